@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { pauseAfter } from '../src/web/pace.js';
 import { BUNDLE } from '../test/support/agent.js';
 import { ownCpus } from '../test/support/cgroups.js';
 import { sleep } from '../test/support/wait.js';
@@ -12,14 +13,14 @@ const REQUESTED_SHARE = 0.9;
 const SPINNER = ['sh', '-c', 'kill -STOP $$; while :; do :; done'];
 const PAUSE_MS = 3000;
 /** One round of the page's node view, as src/web/screen.ts asks for it. */
-const PAGE_ROUND = ['status', 'node?since=5m&points=150', 'top?since=5m&points=40'];
+const PAGE_ROUND = ['status?', 'node?since=5m&points=150', 'top?since=5m&points=40', 'episodes?since=5m&limit=100'];
 
 /** Does `work` again and again, a pause after each end, and gives how long each took. */
-async function repeat(untilMs, work) {
+async function repeat(untilMs, work, pauseMs = () => PAUSE_MS) {
   const times = [];
   while (times.length < 2 || performance.now() < untilMs) {
     times.push(await timed(() => work(times.length)));
-    if (performance.now() < untilMs) await sleep(PAUSE_MS);
+    if (performance.now() < untilMs) await sleep(Math.min(pauseMs(times.at(-1) * 1000), untilMs - performance.now()));
   }
   return times;
 }
@@ -66,11 +67,12 @@ export async function saturated(scope, { warmUp = 900, seconds = 600, request = 
   const at = (share) => began + seconds * share * 1000;
   const [unasked] = await weigh([podcpu], seconds / 4);
   const alone = await investigate(laptop, agent, node.pods, at(0.5));
+  const round = async () => {
+    for (const route of PAGE_ROUND) await agent.api(`${route}&background=1`);
+  };
   const [withPage, rounds, [asked]] = await Promise.all([
     investigate(laptop, agent, node.pods, at(1)),
-    repeat(at(1), async () => {
-      for (const route of PAGE_ROUND) await agent.api(route);
-    }),
+    repeat(at(1), round, pauseAfter),
     weigh([podcpu], seconds / 2),
   ]);
   const elapsedMs = performance.now() - began;

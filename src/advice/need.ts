@@ -22,4 +22,4 @@ export const roundUp = (cores: number): number => rounded(Math.max(cores, 0.001)
 export const roundDown = (cores: number): number => rounded(cores, Math.floor);
 
 export const quantile = (values: readonly number[], share: number): number | undefined =>
-  values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
+  new Float64Array(values).sort()[Math.min(values.length - 1, Math.floor(values.length * share))];

@@ -27,6 +27,8 @@ import { chooseSources } from './sources.js';
 const FLUSH_MS = 3500;
 const DISK_EXIT_MS = 500;
 const DISCOVERY_MS = { cluster: 30_000, standalone: 3000 };
+/** Any longer, and charts would draw a gap after one late tick. */
+const QUIET_POD_STEPS = 3;
 const READINGS_MS = 15_000;
 /** By now the pods are listed and their groups found, so what is still lacking is worth a warning. */
 const SETTLED_MS = 15_000;
@@ -86,6 +88,7 @@ export async function run(args: string[]): Promise<number> {
     log,
     stepMs,
     maxContainers,
+    quietPodMs: Math.min(stepMs * QUIET_POD_STEPS, config.export.intervalMs / 4),
     pods: () => watch?.pods() ?? [],
     keepMs: Math.max(historyMs, config.export.intervalMs * 2 + stepMs, config.dataDir ? MIN_KEEP_MS : 0),
     discoveryMs: watch ? DISCOVERY_MS.cluster : DISCOVERY_MS.standalone,

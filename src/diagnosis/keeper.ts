@@ -2,17 +2,27 @@ import { FindingLog } from '../history/finding-log.js';
 import type { NodeSeries, TargetSeries } from '../history/series.js';
 import { type SampledWindow, SeriesWindow, windowOf } from '../history/window.js';
 import { intervalBetween } from '../model/rate.js';
-import { THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
+import { PATIENCE_STEPS, THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
+import { type ThreadInterval, scalesPsi } from '../model/threads.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
 import { findingsIn, isQuiet, weighedSlices } from './judge.js';
 import * as T from './thresholds.js';
 
 /** Seconds are judged a few at a time, which costs less than one by one. */
 const BATCH_STEPS = 3;
-/** A second waits this long for the thread sample that will cover it. One that comes later has it judged again. */
-const PATIENCE_STEPS = 4;
 /** Those of a long thread sample are judged again no further back than this, so that a tick stays short. */
 const MAX_REOPENED_MS = 120_000;
+
+/** Two thread samples give PSI the same scale if they are within this share of each other. */
+const SAME_SCALE = 0.25;
+
+/** The seconds that were judged by the sample before would be judged the same by this one. */
+function confirms(sample: ThreadInterval, before: ThreadInterval | undefined): boolean {
+  if (!before || sample.start !== before.end || !scalesPsi(before) || !scalesPsi(sample)) return false;
+  const scaleOf = ({ runQueue, pressure = NaN }: ThreadInterval): number => runQueue / pressure;
+  const isAlike = Math.abs(scaleOf(sample) / scaleOf(before) - 1) <= SAME_SCALE;
+  return isAlike && sample.busiestCores < T.BUSY_SECOND_CORES / 2 && sample.blockedShare === undefined;
+}
 
 /** Judges each container's seconds as they arrive, and keeps the findings, for queries and exports to add up. */
 export class FindingKeeper {
@@ -39,20 +49,24 @@ export class FindingKeeper {
   }
 
   private dueSpan(series: TargetSeries, now: number) {
-    const { latest, target, threads, threadsReadAt, endedAt } = series;
-    if (target.kind !== 'container' || !latest) return undefined;
+    const { target, threads, threadsReadAt, takesTurns, endedAt } = series;
+    // Where so many are in trouble, every other batch will do.
+    const canWait = takesTurns && now - (series.findings?.until ?? 0) < this.node.stepMs * BATCH_STEPS * 1.5;
+    const latest = target.kind === 'container' && !(canWait && endedAt === undefined) ? series.latest : undefined;
+    if (!latest) return undefined;
     const log = (series.findings ??= new FindingLog(series.timing.keepMs));
-    if (threads.latest && threads.latest.end > log.threadsUntil) {
+    const hasFullPsi = latest.fullPressureSeconds !== undefined;
+    const threadsUntil = log.lastThreads?.end ?? -Infinity;
+    if (threads.latest && threads.latest.end > threadsUntil && !(hasFullPsi && confirms(threads.latest, log.lastThreads))) {
       const start =
-        threads.between(Math.max(0, log.threadsUntil), Infinity).find(({ end }) => end > log.threadsUntil + 1)?.start ??
-        now;
+        threads.between(Math.max(0, threadsUntil), Infinity).find(({ end }) => end > threadsUntil + 1)?.start ?? now;
       // The first of a row of samples also speaks for the seconds just before it.
-      const from = start - (start - log.threadsUntil > 1 ? THREAD_SAMPLE_RANGE_SECONDS.near * 1000 : 0);
+      const from = start - (start - threadsUntil > 1 ? THREAD_SAMPLE_RANGE_SECONDS.near * 1000 : 0);
       if (log.until !== undefined && from < log.until - this.node.stepMs / 2)
         log.reopen(Math.max(from, now - MAX_REOPENED_MS));
-      log.threadsUntil = threads.latest.end;
     }
-    const awaited = endedAt === undefined && threadsReadAt !== undefined;
+    log.lastThreads = threads.latest;
+    const awaited = endedAt === undefined && threadsReadAt !== undefined && !takesTurns;
     const to = awaited ? Math.max(threadsReadAt, now - this.node.stepMs * PATIENCE_STEPS) : now;
     const from = log.until ?? series.samplesSince(0)[0]?.at ?? now;
     return Math.min(to, latest.at) - from >= T.MIN_SLICE_SECONDS * 500 ? { series, log, from, to } : undefined;

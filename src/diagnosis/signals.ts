@@ -5,7 +5,7 @@
  */
 import { CROWDED_SHARE, MIN_DELAY, type Slice, type Waits, isNotable } from '../model/slice.js';
 import { clampShare, ratio } from '../model/spans.js';
-import type { ThreadInterval } from '../model/threads.js';
+import { type ThreadInterval, scalesPsi } from '../model/threads.js';
 import * as T from './thresholds.js';
 
 export type Measure = Pick<Waits, 'total' | 'min' | 'max' | 'source' | 'complete'>;
@@ -37,7 +37,7 @@ export function sawTheWork(sample: ThreadInterval, slice: Slice): boolean {
 /** A thread sample gives the wait over several seconds. PSI, or else the throttling, tells in which of them it fell. */
 function runQueueOf(slice: Slice): number | undefined {
   const { threads, recentThreads, pressure, own, inherited = 0, throttledDuringSample } = slice;
-  if (pressure !== undefined && recentThreads && (recentThreads.pressure ?? 0) >= T.MIN_SCALING_PRESSURE)
+  if (pressure !== undefined && recentThreads && scalesPsi(recentThreads))
     return Math.min(
       recentThreads.threads,
       (recentThreads.runQueue * clampShare(pressure)) / clampShare(recentThreads.pressure ?? 1),

@@ -5,6 +5,7 @@ import { during, meanDuring, meanOf, ratio, spanOf, sumOf } from '../model/spans
 import type { ThreadInterval } from '../model/threads.js';
 import { type NodeWindow, type TargetWindow, settingsDuring } from '../model/window.js';
 import { busyOn, onlineOf, stealShareOn } from './cpus.js';
+import { pushOf } from './entitled.js';
 import * as T from './thresholds.js';
 import { unpacked } from './usage.js';
 
@@ -27,6 +28,10 @@ export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
     const machine = during(node.machine, span);
     const busy = meanDuring(machine, span, (one) => busyOn(one, cpus));
     const [threads, recentThreads] = threadSamplesOf(container.threads, span);
+    const othersCores = busy === undefined ? undefined : Math.max(0, busy - cores);
+    const cpuCount = cpus?.length || node.cpuCount;
+    // The pods' usage cannot be told by CPU, so that says nothing of a pinned container.
+    const mayHandOver = ((threads ?? recentThreads)?.active ?? 0) > 1 && cpuCount === node.cpuCount;
     return {
       start: span.start,
       end: span.end,
@@ -35,7 +40,7 @@ export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
       // With counters but no quota there is none, whatever the spec says: exclusive CPUs have a limit and no quota.
       quotaCores: settings.quotaCores ?? (own?.periods === 0 ? undefined : limit),
       cpus,
-      cpuCount: cpus?.length || node.cpuCount,
+      cpuCount,
       own,
       above: ancestors
         .flatMap((ancestor) => throttlingOf(ancestor, span) ?? [])
@@ -49,7 +54,8 @@ export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
       memoryLimitHits: mean((one) => ratio(one.memoryLimitHits, one.seconds)),
       memoryRefaults: mean((one) => ratio(one.memoryRefaults, one.seconds)),
       systemCores: mean((one) => one.systemCores),
-      othersCores: busy === undefined ? undefined : Math.max(0, busy - cores),
+      othersCores,
+      othersPush: mayHandOver && othersCores ? pushOf(container, node, span, othersCores) : undefined,
       stealShare: meanDuring(machine, span, (one) => stealShareOn(one, cpus)),
       threads,
       recentThreads,

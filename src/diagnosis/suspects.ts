@@ -38,6 +38,9 @@ const MIN_CALM_SHARE = 0.05;
 /** So it does for one that could not have used more than this during the wait, however its use was spread. */
 const NEGLIGIBLE_CORES = 0.005;
 
+/** Up to this many, a neighbour's counter is looked up at each end, which is cheaper than unpacking it. */
+const FEW_SPANS = 6;
+
 /** Who ran while the container waited, on CPUs that it may use. */
 export function rivalsOf(container: TargetWindow, node: NodeWindow, waits: readonly Slice[]): Rivals {
   const spans = runsOf(waits, 0.001).map(spanOf);
@@ -92,7 +95,9 @@ function usedDuring(usage: readonly (Span & { cores: number })[], spans: readonl
 function useOf(window: TargetWindow, { spans, seconds, calmSeconds }: Waiting): Use {
   const overall = usedIn(window);
   const meanWillDo = calmSeconds < seconds * MIN_CALM_SHARE || overall < seconds * NEGLIGIBLE_CORES;
-  return { window, overall, during: usedDuring(meanWillDo && window.whole ? [window.whole] : usageIn(window), spans) };
+  if (meanWillDo && window.whole) return { window, overall, during: usedDuring([window.whole], spans) };
+  const byCounter = spans.length <= FEW_SPANS ? sumOf(spans, (span) => window.usedIn?.(span) ?? NaN) : NaN;
+  return { window, overall, during: byCounter >= 0 ? byCounter : usedDuring(usageIn(window), spans) };
 }
 
 /** `cores` is what its parts that share a CPU with the container used. The score counts what fell on those CPUs, if spread evenly. */

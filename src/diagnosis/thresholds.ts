@@ -48,8 +48,6 @@ export const SQUEEZED_SHARE = 0.15;
 export const FILLS_CPUS_SHARE = 0.75;
 /** Thread samples miss short-lived processes. They vouch for a container only if they saw this share of its usage. */
 export const THREADS_SEEN_SHARE = 0.5;
-/** Below this, PSI is too coarse to share a thread sample's wait out among its seconds. */
-export const MIN_SCALING_PRESSURE = 0.002;
 /** Near 100%, PSI's error would be multiplied without end. A thread is taken to have run for this share at least. */
 export const MIN_RUNNING_SHARE = 0.05;
 /** `healthy` allows for this share of the window with no evidence, or for a blip. */

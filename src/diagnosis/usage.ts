@@ -12,7 +12,7 @@ export function usageOf(window: TargetWindow): CpuUsage {
   const throttled = ratio(whole?.throttledPeriods, whole?.periods);
   return {
     meanCores: whole?.cores,
-    peakCores: maxOf(usageIn(window), (interval) => interval.cores),
+    peakCores: window.peakCores ?? maxOf(usageIn(window), (interval) => interval.cores),
     requestCores: resourcesOf(window)?.cpuRequest,
     limitCores: limitOf(window),
     throttledPeriodShare: throttled === undefined ? undefined : clampShare(throttled),

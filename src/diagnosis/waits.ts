@@ -18,11 +18,13 @@ export const fillsItsCpus = ({ cores, cpuCount = Infinity }: Slice): boolean => 
 
 /** The waiting that its own threads would cause each other with the neighbours gone. */
 function ownByCount(slice: Slice, total: number): number {
-  const { cores, cpuCount = Infinity, threads } = slice;
+  const { cores, cpuCount = Infinity, threads, recentThreads, othersPush = 1 } = slice;
   // With more threads runnable than it has CPUs, each that runs has some of the others queued behind it.
   const tooMany = cores * Math.max(0, (cores + total) / cpuCount - 1);
-  // Threads that hand work to each other wait a little on any machine. The fuller it is, the less that explains.
-  const handsOver = (threads?.active ?? 0) > 1 ? Math.min(T.HANDOVER_WAIT, 2 * (1 - (crowding(slice) ?? 1))) : 0;
+  // Threads that hand work to each other wait a little on any machine. The fuller it is with others that do not
+  // give way, the less that explains.
+  const room = 1 - (crowding(slice) ?? 1) * othersPush;
+  const handsOver = ((threads ?? recentThreads)?.active ?? 0) > 1 ? Math.min(T.HANDOVER_WAIT, 2 * room) : 0;
   return Math.min(total, Math.max(tooMany, Math.min(cores * handsOver, total - throttledIn(slice))));
 }
 

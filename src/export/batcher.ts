@@ -36,6 +36,6 @@ export class Batcher {
     const size = this.size + this.body.write(this.envelope.close, this.size);
     this.size = 0;
     // The copy lets go of zlib's larger output buffer, so that the queue's byte count is its real size.
-    this.enqueue(new Uint8Array(gzipSync(this.body.subarray(0, size), { level: 3 })));
+    this.enqueue(new Uint8Array(gzipSync(this.body.subarray(0, size), { level: 2 })));
   }
 }

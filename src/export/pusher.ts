@@ -1,7 +1,7 @@
 import { monotonic } from '../util/clock.js';
 import { messageOf } from '../util/errors.js';
 import type { Log } from '../util/log.js';
-import { pacer } from '../util/pace.js';
+import { type Pace, backgroundPacer, pacer } from '../util/pace.js';
 import type { Encoder } from './backend.js';
 import { type Collector, pushCursor } from './collector.js';
 
@@ -28,17 +28,16 @@ export class Pusher {
     const { intervalMs, stepMs } = this.options;
     if (this.pushing || monotonic() < this.dueAt - stepMs / 2) return;
     this.dueAt = Math.max(this.dueAt + intervalMs, monotonic() + intervalMs / 2);
-    this.pushing = this.push().finally(() => (this.pushing = undefined));
+    this.pushing = this.push(backgroundPacer()).finally(() => (this.pushing = undefined));
   }
 
   async pushLast(): Promise<void> {
     await this.pushing;
-    await this.push();
+    await this.push(pacer());
   }
 
-  private async push(): Promise<void> {
+  private async push(pace: Pace): Promise<void> {
     const { collector, encoders } = this.options;
-    const pace = pacer();
     try {
       for (const reading of collector.readings(this.cursor)) {
         for (const encoder of encoders) this.guarded(() => encoder.add(reading));

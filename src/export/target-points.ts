@@ -1,5 +1,5 @@
 import type { Observed } from '../model/observed.js';
-import { growth, intervalsOf } from '../model/rate.js';
+import { growth } from '../model/rate.js';
 import type { Extras, Sample } from '../model/sample.js';
 import type { Modes } from './modes.js';
 import type { Reading } from './reading.js';
@@ -19,14 +19,13 @@ const coresBetween = (a: Sample, b: Sample): number | undefined =>
 
 /** The rates from the sample at `since` to the latest. A span too short for a sound rate gives none. */
 export function ratesSince(observed: Observed, since: number, stepMs: number, exported?: Sample): Rates {
-  const samples = observed.samplesSince(since);
   // The history drops a sample that follows a late tick closely, and the last export may have ended on it.
-  if (exported?.at === since) samples[0] = exported;
-  const [first, last] = [samples[0], observed.latest];
+  const first = exported?.at === since ? exported : observed.samplesSince(since)[0];
+  const last = observed.latest;
   if (!first || !last || last.at - first.at < stepMs / 2) return {};
   const mean = coresBetween(first, last);
   if (mean === undefined) return {};
-  const peak = intervalsOf(samples, coresBetween).reduce((max, cores) => Math.max(max, cores), mean);
+  const peak = Math.max(mean, observed.peakSince(first));
   const throttled = growth(first.throttledPeriods, last.throttledPeriods);
   return { mean, peak, throttling: over(throttled, growth(first.periods, last.periods)) };
 }

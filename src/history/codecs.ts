@@ -3,30 +3,32 @@ import { CPU_MODES, type NodeSample, type Sample } from '../model/sample.js';
 import type { Row } from './packed-rows.js';
 
 export interface Codec<S> {
-  pack(sample: S): Row;
-  unpack(row: Row): S;
+  /** Overwrites `row`. */
+  pack(sample: S, row: Row): void;
+  unpack(row: Readonly<Row>): S;
 }
 
-const micros = (seconds: number | undefined): number | undefined =>
-  seconds === undefined ? undefined : Math.round(seconds * 1e6);
-const seconds = (value: number | undefined): number | undefined => (value === undefined ? undefined : value / 1e6);
+const micros = (seconds = NaN): number => Math.round(seconds * 1e6);
+export const present = (value = NaN): number | undefined => (Number.isNaN(value) ? undefined : value);
+const seconds = (value = NaN): number | undefined => present(value / 1e6);
 export const keyOf = (at: number): number => Math.round(at * 1000);
 
 const BLANK_SAMPLE = blank(['at', ...COUNTER_LIST.map(({ name }) => name)]);
 
 /** The time, then a column for each counter, in the order of `COUNTER_LIST`. */
 export const SAMPLES: Codec<Sample> = {
-  pack(sample) {
-    const row: Row = [keyOf(sample.at)];
-    for (const { name, unit } of COUNTER_LIST) row.push(unit === 'seconds' ? micros(sample[name]) : sample[name]);
-    return row;
+  pack(sample, row) {
+    row[0] = keyOf(sample.at);
+    let column = 1;
+    for (const { name, unit } of COUNTER_LIST)
+      row[column++] = unit === 'seconds' ? micros(sample[name]) : (sample[name] ?? NaN);
   },
   unpack(row) {
     const sample = { ...BLANK_SAMPLE, at: (row[0] ?? NaN) / 1000, usageSeconds: NaN };
     let column = 1;
     for (const { name, unit } of COUNTER_LIST) {
-      const value = row[column++];
-      if (value !== undefined) sample[name] = unit === 'seconds' ? value / 1e6 : value;
+      const value = row[column++] ?? NaN;
+      if (!Number.isNaN(value)) sample[name] = unit === 'seconds' ? value / 1e6 : value;
     }
     return sample;
   },
@@ -39,21 +41,19 @@ const FIRST_MODE = 3;
 const FIRST_CPU = FIRST_MODE + CPU_MODES.length;
 
 export const NODE_SAMPLES: Codec<NodeSample> = {
-  pack: (sample) => [
-    keyOf(sample.at),
-    micros(sample.pressureSeconds),
-    sample.runnable,
-    ...CPU_MODES.map((mode) => micros(sample.modes[mode])),
-    ...Array.from(sample.busySeconds, micros),
-    ...Array.from(sample.stealSeconds, micros),
-  ],
+  pack: ({ at, pressureSeconds, runnable = NaN, modes, busySeconds, stealSeconds }, row) => {
+    row.length = 0;
+    row.push(keyOf(at), micros(pressureSeconds), runnable);
+    for (const mode of CPU_MODES) row.push(micros(modes[mode]));
+    for (const perCpu of [busySeconds, stealSeconds]) for (const value of perCpu) row.push(micros(value));
+  },
   unpack: (row) => {
     const firstSteal = (FIRST_CPU + row.length) / 2;
     const modes = Object.fromEntries(CPU_MODES.map((mode, index) => [mode, seconds(row[FIRST_MODE + index])]));
     return {
       at: (row[0] ?? NaN) / 1000,
       pressureSeconds: seconds(row[1]),
-      runnable: row[2],
+      runnable: present(row[2]),
       modes: modes as NodeSample['modes'],
       busySeconds: row.slice(FIRST_CPU, firstSteal).map(seconds),
       stealSeconds: row.slice(firstSteal).map(seconds),

@@ -1,5 +1,6 @@
 import type { Finding } from '../model/finding.js';
 import type { Sample } from '../model/sample.js';
+import type { ThreadInterval } from '../model/threads.js';
 
 /** Seconds in a row with one cause are kept as one finding, up to this long. A window's edge cuts it evenly. */
 const MAX_RUN_MS = 10_000;
@@ -13,8 +14,8 @@ export class FindingLog {
   until?: number;
   /** The sample at that time, if it is at hand. */
   lastSample?: Sample;
-  /** The end of the latest thread sample that the findings took into account. */
-  threadsUntil = -Infinity;
+  /** The latest thread sample that the findings took into account. */
+  lastThreads?: ThreadInterval;
 
   constructor(private readonly keepMs: number) {}
 

@@ -1,4 +1,4 @@
-import { type Codec, keyOf } from './codecs.js';
+import { type Codec, keyOf, present } from './codecs.js';
 import { PackedRows, type Row } from './packed-rows.js';
 
 export interface Timing {
@@ -10,21 +10,31 @@ export interface Timing {
 export class SampleBuffer<S extends { at: number }> {
   private readonly rows = new PackedRows();
   private keptAt = -Infinity;
-  latest?: S;
+  /** Overwritten in place. An object for each sample would outlive a collection or two, and keep the collector busy. */
+  readonly latestRow: Row = [NaN];
+  private unpacked?: S;
 
   constructor(
     private readonly codec: Codec<S>,
     private readonly timing: Timing,
   ) {}
 
+  /** Rounded like the rest, or an idle counter would seem to move between an old sample and this one. */
+  get latest(): S | undefined {
+    return this.latestAt === undefined ? undefined : (this.unpacked ??= this.codec.unpack(this.latestRow));
+  }
+
+  get latestAt(): number | undefined {
+    return present((this.latestRow[0] ?? NaN) / 1000);
+  }
+
   /** Over a very short interval a rate is mostly noise, so a sample close behind another only becomes `latest`. */
   push(sample: S): void {
-    const row = this.codec.pack(sample);
-    // Rounded like the rest, or an idle counter would seem to move between an old sample and this one.
-    this.latest = this.codec.unpack(row);
+    this.codec.pack(sample, this.latestRow);
+    this.unpacked = undefined;
     if (sample.at - this.keptAt < this.timing.stepMs / 2) return;
     this.keptAt = sample.at;
-    this.rows.push(row, keyOf(sample.at - this.timing.keepMs));
+    this.rows.push(this.latestRow, keyOf(sample.at - this.timing.keepMs));
   }
 
   /** Adds a row that is packed already, and later than the rest. It does not become `latest`. */
@@ -34,7 +44,7 @@ export class SampleBuffer<S extends { at: number }> {
   }
 
   /** As `samplesSince`, without unpacking. The row is reused. */
-  scanRows(from: number, to: number, visit: (row: Row) => boolean | void): void {
+  scanRows(from: number, to: number, visit: (row: Readonly<Row>) => boolean | void): void {
     this.rows.scan(keyOf(from), keyOf(to), visit);
   }
 
@@ -47,13 +57,43 @@ export class SampleBuffer<S extends { at: number }> {
 
   /** As `samplesSince`, with only the time and the first counter, as they are stored. */
   scanFirstCounter(from: number, to: number, visit: (at: number, micros: number) => void): void {
-    this.rows.scan(keyOf(from), keyOf(to), ([key = NaN, value = NaN]) => visit(key / 1000, value), 2);
+    this.rows.scan(keyOf(from), keyOf(to), (row) => visit((row[0] ?? NaN) / 1000, row[1] ?? NaN), 2);
+  }
+
+  /** The fastest that the first counter grew among `samplesSince`, in seconds a second. `first` replaces the earliest. */
+  peakRate(from: number, to: number, first?: { at: number; usageSeconds: number }): number | undefined {
+    const last = { key: keyOf(first?.at ?? NaN), micros: Math.round((first?.usageSeconds ?? NaN) * 1e6), peak: -1 };
+    const visit = (row: Readonly<Row>): void => {
+      const key = row[0] ?? NaN;
+      if (key <= last.key) return;
+      const rate = ((row[1] ?? NaN) - last.micros) / (key - last.key);
+      if (rate > last.peak) last.peak = rate;
+      last.key = key;
+      last.micros = row[1] ?? NaN;
+    };
+    this.rows.scan(keyOf(from), keyOf(to), visit, 2);
+    return last.peak >= 0 ? last.peak : undefined;
+  }
+
+  /** The first counter at a time, as stored, on a line between the samples around it. Samples after `to` do not count. */
+  firstCounterAt(at: number, to: number): number {
+    const wanted = keyOf(at);
+    const found = { key: NaN, value: NaN };
+    const visit = (row: Readonly<Row>): boolean => {
+      const key = row[0] ?? NaN;
+      const share = key > wanted ? (wanted - found.key) / (key - found.key) : NaN;
+      found.value = Number.isNaN(share) ? (row[1] ?? NaN) : found.value + ((row[1] ?? NaN) - found.value) * share;
+      found.key = key;
+      return key < wanted;
+    };
+    this.rows.scan(Math.min(wanted, keyOf(to)), keyOf(to), visit, 2);
+    return found.value;
   }
 
   /** The first and the last of `samplesSince`, without unpacking those between. */
   ends(from: number, to: number): [S, S] | undefined {
     const first = this.nearest(from);
-    const last = this.latest && this.latest.at <= to ? this.latest : this.nearest(to);
+    const last = (this.latestAt ?? Infinity) <= to ? this.latest : this.nearest(to);
     return first && last && keyOf(last.at) > keyOf(first.at) ? [first, last] : undefined;
   }
 

@@ -14,6 +14,8 @@ export class TargetSeries {
   readonly threads: ThreadBuffer;
   /** When its threads were last read, while more reads are to come. */
   threadsReadAt?: number;
+  /** Its PSI and its last thread sample speak for its seconds, so the next sample may be a while. */
+  takesTurns = false;
   contents?: Contents;
   /** Only where its seconds are judged as they arrive. */
   findings?: FindingLog;
@@ -35,9 +37,19 @@ export class TargetSeries {
     return this.samples.samplesSince(at);
   }
 
+  /** The cores of its busiest interval after that sample. */
+  peakSince(first: Sample): number {
+    return this.samples.peakRate(first.at, Infinity, first) ?? 0;
+  }
+
   /** These are not kept, so only a series that is still being sampled has any. */
   extras(): Extras {
     return {};
+  }
+
+  /** That of `extras`, which may be some seconds old. */
+  recentWorkingSet(): number | undefined {
+    return this.extras().memoryWorkingSet;
   }
 
   recordThreads(interval: ThreadInterval): void {

@@ -23,8 +23,8 @@ export const THREAD_FIGURES: Record<Figure, number> = {
   blockedShare: 100,
 };
 
-const FIGURES = Object.entries(THREAD_FIGURES) as [Figure, number][];
-const BLANK = { ...blank(FIGURES.map(([name]) => name)), threads: 0, cores: 0, runQueue: 0, busiestCores: 0 };
+const FIGURES = (Object.keys(THREAD_FIGURES) as Figure[]).map((figure) => ({ figure, scale: THREAD_FIGURES[figure] }));
+const BLANK = { ...blank(['start', 'end', 'seconds', 'busiestName', ...FIGURES.map(({ figure }) => figure)]), threads: 0, cores: 0, runQueue: 0, busiestCores: 0 };
 const FIRST_FIGURE = 3;
 const MAX_NAMES = 64;
 
@@ -40,14 +40,9 @@ export class ThreadBuffer {
     const { start, end, busiestName } = interval;
     if (busiestName && !this.names.includes(busiestName) && this.names.length < MAX_NAMES) this.names.push(busiestName);
     const name = this.names.indexOf(busiestName ?? '');
-    const figures = FIGURES.map(([figure, scale]) => {
-      const value = interval[figure];
-      return value === undefined ? undefined : Math.round(value * scale);
-    });
-    this.rows.push(
-      [keyOf(end), keyOf(end) - keyOf(start), name < 0 ? undefined : name, ...figures],
-      keyOf(end - this.keepMs),
-    );
+    const row = [keyOf(end), keyOf(end) - keyOf(start), name < 0 ? NaN : name];
+    for (const { figure, scale } of FIGURES) row.push(Math.round((interval[figure] ?? NaN) * scale));
+    this.rows.push(row, keyOf(end - this.keepMs));
     this.latest = interval;
   }
 
@@ -58,12 +53,14 @@ export class ThreadBuffer {
       const [end, ms] = [(row[0] ?? 0) / 1000, (row[1] ?? 0) / 1000];
       if (end - ms >= to) return false;
       if (end <= from) return true;
-      const busiestName = row[2] === undefined ? undefined : this.names[row[2]];
+      const name = row[2] ?? NaN;
+      const busiestName = name >= 0 ? this.names[name] : undefined;
       const interval = { ...BLANK, start: epoch + end - ms, end: epoch + end, seconds: ms / 1000, busiestName };
-      FIGURES.forEach(([figure, scale], at) => {
-        const value = row[FIRST_FIGURE + at];
-        if (value !== undefined) interval[figure] = value / scale;
-      });
+      let column = FIRST_FIGURE;
+      for (const { figure, scale } of FIGURES) {
+        const value = row[column++] ?? NaN;
+        if (!Number.isNaN(value)) interval[figure] = value / scale;
+      }
       found.push(interval);
       return true;
     });

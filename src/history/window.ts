@@ -1,5 +1,5 @@
 import { currentEpoch } from '../util/clock.js';
-import { type Interval, type NodeInterval, intervalBetween, intervalsOf, nodeIntervalBetween } from '../model/rate.js';
+import { type Interval, type NodeInterval, type Span, intervalBetween, intervalsOf, nodeIntervalBetween } from '../model/rate.js';
 import { onlineCpus } from '../model/sample.js';
 import { THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
 import type { NodeWindow, TargetWindow, UsageInterval } from '../model/window.js';
@@ -76,14 +76,25 @@ export class SeriesWindow implements TargetWindow {
   get usage(): UsageInterval[] {
     const { from, to, epoch } = this.frame;
     const usage: UsageInterval[] = [];
-    let [lastAt, lastMicros] = [NaN, NaN];
+    const last = { at: NaN, micros: NaN };
     this.series.samples.scanFirstCounter(from, to, (at, micros) => {
-      const cores = (micros - lastMicros) / (at - lastAt) / 1000;
-      if (cores >= 0) usage.push({ start: epoch + lastAt, end: epoch + at, cores });
-      lastAt = at;
-      lastMicros = micros;
+      const cores = (micros - last.micros) / (at - last.at) / 1000;
+      if (cores >= 0) usage.push({ start: epoch + last.at, end: epoch + at, cores });
+      last.at = at;
+      last.micros = micros;
     });
     return usage;
+  }
+
+  get peakCores(): number | undefined {
+    const { from, to } = this.frame;
+    return this.series.samples.peakRate(from, to);
+  }
+
+  usedIn({ start, end }: Span): number {
+    const { to, epoch } = this.frame;
+    const counterAt = (time: number): number => this.series.samples.firstCounterAt(time - epoch, to);
+    return (counterAt(end) - counterAt(start)) / 1e6 || 0;
   }
 
   get threads(): TargetWindow['threads'] {
@@ -149,7 +160,7 @@ export function windowOf(node: NodeSeries, from: number, to: number, epoch = cur
     },
     targets: node
       .all()
-      .filter((series) => series.latest && (series.endedAt ?? Infinity) > from)
+      .filter((series) => series.samples.latestAt !== undefined && (series.endedAt ?? Infinity) > from)
       .map((series) => new SeriesWindow(series, frame)),
   };
 }

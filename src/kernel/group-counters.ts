@@ -22,8 +22,17 @@ import type { Proc } from './proc.js';
 /** Throttling always raises pressure, so `cpu.stat.local` is read again only once pressure has grown by this much. */
 const LOCAL_AFTER_PRESSURE_SECONDS = 0.005;
 
+/** Once it has waited for this long with no quota at work, the file is read only this often, until one is. */
+const LOCAL_WHEN_CONTENDED_MS = { after: 20_000, every: 2500 };
+
 /** A group that used less CPU time than this since the last sample has fewer of its files read. */
 const ACTIVE_SECONDS = 0.01;
+
+/** A CPU draws this much of a quota at a time (`sched_cfs_bandwidth_slice_us`), and may hold it unspent. */
+const QUOTA_SLICE_SECONDS = 0.005;
+
+/** The split between user and system time may lag the total by this much CPU time, or by the time between exports. */
+const MODES_AFTER_SECONDS = 0.1;
 
 const NOTHING: CpuTimes & Throttling & Pressure = {};
 
@@ -46,8 +55,12 @@ export class GroupCounters {
   private readonly readsAll: boolean;
   private lastModes = NOTHING;
   private modesReadAtUsage = -Infinity;
+  private modesReadAt = -Infinity;
   private lastLocal?: number;
   private localReadAtPressure = -Infinity;
+  private localReadAt = -Infinity;
+  /** Since when it has waited without a break, and not for a quota. */
+  private contendedSince = Infinity;
   private lastUsage = -Infinity;
   private lastUsed = 0;
   private lastPressure?: number;
@@ -88,16 +101,21 @@ export class GroupCounters {
     if (usageSeconds === undefined) return this.files.garbled(this.usage);
     const used = usageSeconds - this.lastUsage;
 
-    const { userSeconds, systemSeconds } = unified ?? this.readModes(usageSeconds);
-    const { periods, throttledPeriods, throttledSeconds } = unified
-      ? this.throttlingIn(text, this.usage)
-      : (this.throttling.read(at, MAX_AGE_MS[this.mayBeThrottled(used) ? 'now' : 'fresh']) ?? NOTHING);
+    const { userSeconds, systemSeconds } = unified ?? this.readModes(at, usageSeconds);
     // A pod's pressure is only ever shown over a window, so an idle pod's can be late.
     const isActive = this.readsAll || this.isWaiting || used >= ACTIVE_SECONDS;
-    const { someSeconds, fullSeconds } = this.pressure.read(at, MAX_AGE_MS[isActive ? 'now' : 'fresh']) ?? NOTHING;
+    const { someSeconds, fullSeconds } = this.pressure.read(at, isActive ? MAX_AGE_MS.now : MAX_AGE_MS.fresh) ?? NOTHING;
+    const held = growth(this.lastLocal, this.readLocal(at, used, someSeconds));
+    const throttlingAgeMs = this.mayBeThrottled(used, held) ? MAX_AGE_MS.now : MAX_AGE_MS.fresh;
+    const { periods, throttledPeriods, throttledSeconds } = unified
+      ? this.throttlingIn(text, this.usage)
+      : (this.throttling.read(at, throttlingAgeMs) ?? NOTHING);
     const stalls = this.stalls?.read(at, used);
     this.isWaiting = (growth(this.lastPressure, someSeconds) ?? 0) >= ACTIVE_SECONDS * 5;
-    [this.lastUsage, this.lastUsed, this.lastPressure] = [usageSeconds, used, someSeconds];
+    this.contendedSince = this.isWaiting && !held && this.isLive ? Math.min(this.contendedSince, at) : Infinity;
+    this.lastUsage = usageSeconds;
+    this.lastUsed = used;
+    this.lastPressure = someSeconds;
     return {
       at,
       usageSeconds,
@@ -106,7 +124,7 @@ export class GroupCounters {
       periods,
       throttledPeriods,
       throttledSeconds,
-      localThrottledSeconds: this.readLocal(someSeconds),
+      localThrottledSeconds: this.lastLocal,
       pressureSeconds: someSeconds,
       fullPressureSeconds: fullSeconds,
       memoryPressureSeconds: stalls?.memoryPressureSeconds,
@@ -116,15 +134,25 @@ export class GroupCounters {
     } satisfies Record<keyof Sample, unknown>;
   }
 
-  /** Throttling begins only once a period's quota is spent, and that period may have begun before the last sample. */
-  private mayBeThrottled(used: number): boolean {
-    const { quotaCores = Infinity, periodSeconds = 1 } = this.quota ?? { quotaCores: 0 };
-    return !this.isLive || used + this.lastUsed >= Math.min(ACTIVE_SECONDS, (quotaCores * periodSeconds) / 2);
+  /**
+   * Throttling begins only once a period's quota is spent, and that period may have begun before the last sample.
+   * `held` is what `cpu.stat.local` grew by, which also tells of a quota that changed since it was read.
+   */
+  private mayBeThrottled(used: number, held: number | undefined): boolean {
+    if (!this.isLive || held || !this.quota) return true;
+    const { quotaCores = Infinity, periodSeconds = 1, cpus } = this.quota;
+    const quota = quotaCores * periodSeconds;
+    if (held !== undefined) return used + this.lastUsed >= quota / 2;
+    const spendable = quota < Infinity && cpus ? quota - cpus.length * QUOTA_SLICE_SECONDS : 0;
+    return used + this.lastUsed >= Math.min(quota / 2, Math.max(ACTIVE_SECONDS, spendable));
   }
 
   /** `cpuacct.stat` counts whole ticks, so it has nothing new to say until usage has grown by one. */
-  private readModes(usageSeconds: number): CpuTimes {
-    if (usageSeconds - this.modesReadAtUsage < 1 / TICKS_PER_SECOND) return this.lastModes;
+  private readModes(now: number, usageSeconds: number): CpuTimes {
+    const isRecent = this.isLive && now - this.modesReadAt < MAX_AGE_MS.fresh;
+    if (usageSeconds - this.modesReadAtUsage < (isRecent ? MODES_AFTER_SECONDS : 1 / TICKS_PER_SECOND))
+      return this.lastModes;
+    this.modesReadAt = now;
     const text = this.files.read(this.modes);
     this.modesReadAtUsage = usageSeconds;
     this.lastModes = text === undefined ? NOTHING : parseCpuacctStat(text);
@@ -140,11 +168,15 @@ export class GroupCounters {
     return found;
   }
 
-  private readLocal(pressureSeconds: number | undefined): number | undefined {
+  private readLocal(now: number, used: number, pressureSeconds: number | undefined): number | undefined {
+    const { after, every } = LOCAL_WHEN_CONTENDED_MS;
+    if (now - this.contendedSince > after && now - this.localReadAt < every && !this.mayBeThrottled(used, 0))
+      return this.lastLocal;
     if (pressureSeconds === undefined || pressureSeconds - this.localReadAtPressure >= LOCAL_AFTER_PRESSURE_SECONDS) {
       const text = this.files.read(this.local);
       this.lastLocal = text === undefined ? undefined : parseThrottledSeconds(text);
       this.localReadAtPressure = pressureSeconds ?? -Infinity;
+      this.localReadAt = now;
     }
     return this.lastLocal;
   }

@@ -72,12 +72,9 @@ export class GroupReader implements TargetReader {
   settings(busy: boolean): CpuSettings {
     this.held.retryAbsent();
     const quota = this.kind === 'service' ? {} : readQuota(this.kernel, this.folders.quota);
-    this.counters.quota = quota;
     const runsProcesses = this.kind === 'container' || this.kind === 'service';
-    return {
-      ...quota,
-      cpus: (busy && runsProcesses ? this.kernel.proc.affinity(this.pids()) : undefined) ?? this.cpuset(),
-    };
+    const cpus = (busy && runsProcesses ? this.kernel.proc.affinity(this.pids()) : undefined) ?? this.cpuset();
+    return (this.counters.quota = { ...quota, cpus });
   }
 
   extras(): Extras {

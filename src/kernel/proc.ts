@@ -57,6 +57,7 @@ export class Proc implements Machine {
       stealSeconds: stat.stealSeconds,
       pressureSeconds: this.pressure('cpu'),
       runnable: stat.running === undefined ? undefined : Math.max(0, stat.running - 1),
+      blocked: stat.blocked,
     };
   }
 

@@ -11,6 +11,8 @@ export interface Observed {
   readonly endedAt?: number;
   /** From the last sample at or before that monotonic time, oldest first. */
   samplesSince(at: number): Sample[];
+  /** The cores of its busiest interval after that sample. */
+  peakSince(first: Sample): number;
   extras(): Extras;
 }
 

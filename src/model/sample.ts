@@ -22,6 +22,8 @@ export interface NodeSample {
   pressureSeconds?: number;
   /** Threads running or waiting to run at this instant, the agent's own left out. */
   runnable?: number;
+  /** Threads that wait for a disk at this instant. The history does not keep it. */
+  blocked?: number;
 }
 
 /** What is read at export only. All are bytes; disk and network are counters. */

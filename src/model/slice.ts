@@ -44,6 +44,8 @@ export interface Slice extends Span {
   /** What all else used of its CPUs, and the share of their time that was stolen. Absent without `/proc/stat`. */
   othersCores?: number;
   stealShare?: number;
+  /** Below 1 where the others weigh less than it does, and so give way. Known only for several active threads. */
+  othersPush?: number;
   /** The thread sample of these seconds, or of those next to them. */
   threads?: ThreadInterval;
   /** That one, or else one from the minute before. */
@@ -102,6 +104,8 @@ export const NOTABLE_WAIT_SHARE = 0.25;
 export const CROWDED_SHARE = 0.5;
 /** A thread sample speaks for the seconds up to this far from it, and with PSI or on a calm node for those up to that far after it. */
 export const THREAD_SAMPLE_RANGE_SECONDS = { near: 5, after: 60 };
+/** A second waits this long for the thread sample that will cover it. One that comes later has it judged again. */
+export const PATIENCE_STEPS = 4;
 
 /** Whether a wait is worth a report, beside the CPU time and the other waits that it adds to. */
 export const isNotable = (delay: number, beside: number): boolean =>

@@ -1,11 +1,15 @@
 import type { Span } from './rate.js';
 
 export function sumOf<T>(items: readonly T[], pick: (item: T) => number): number {
-  return items.reduce((sum, item) => sum + pick(item), 0);
+  let sum = 0;
+  for (const item of items) sum += pick(item);
+  return sum;
 }
 
 export function maxOf<T>(items: readonly T[], pick: (item: T) => number): number | undefined {
-  return items.length === 0 ? undefined : items.reduce((max, item) => Math.max(max, pick(item)), -Infinity);
+  let max = -Infinity;
+  for (const item of items) max = Math.max(max, pick(item));
+  return items.length === 0 ? undefined : max;
 }
 
 export const clampShare = (share: number): number => Math.min(1, Math.max(0, share));
@@ -21,16 +25,23 @@ export function meanOf<T extends Span>(items: readonly T[], pick: (item: T) => n
   return meanDuring(items, { start: -Infinity, end: Infinity }, pick);
 }
 
-/** The items that overlap a span, of items that are oldest first. */
-export function during<T extends Span>(items: readonly T[], span: Span): T[] {
-  let [low, high] = [0, items.length];
-  while (low < high) {
+/** The index of the first item that ends after that time. */
+function firstAfter(items: readonly Span[], time: number): number {
+  let low = 0;
+  for (let high = items.length; low < high;) {
     const middle = (low + high) >> 1;
-    if ((items[middle]?.end ?? Infinity) > span.start) high = middle;
+    if ((items[middle]?.end ?? Infinity) > time) high = middle;
     else low = middle + 1;
   }
-  while ((items[high]?.start ?? Infinity) < span.end) high++;
-  return items.slice(low, high);
+  return low;
+}
+
+/** The items that overlap a span, of items that are oldest first. */
+export function during<T extends Span>(items: readonly T[], span: Span): T[] {
+  const first = firstAfter(items, span.start);
+  let end = first;
+  while (end < items.length && (items[end]?.start ?? Infinity) < span.end) end++;
+  return items.slice(first, end);
 }
 
 /** The mean over a span. Each item weighs as much as it overlaps, so series of different steps can be compared. */
@@ -39,8 +50,11 @@ export function meanDuring<T extends Span>(
   span: Span,
   pick: (item: T) => number | undefined,
 ): number | undefined {
-  let [total, weight] = [0, 0];
-  for (const item of during(items, span)) {
+  let total = 0;
+  let weight = 0;
+  for (let index = firstAfter(items, span.start); index < items.length; index++) {
+    const item = items[index];
+    if (!item || item.start >= span.end) break;
     const value = pick(item);
     if (value === undefined) continue;
     const overlap = Math.min(item.end, span.end) - Math.max(item.start, span.start);

@@ -43,6 +43,12 @@ export interface Contents {
 /** `GC Thread#0` and `GC Thread#1` are both `GC Thread#`. */
 export const nameStem = (name: string): string => name.replace(/(?<=\D)\d+$/, '');
 
+/** Below this, PSI is too coarse to share a thread sample's wait out among its seconds. */
+const MIN_SCALING_PRESSURE = 0.002;
+
+/** Whether the sample tells how much waiting its container's PSI stands for. */
+export const scalesPsi = (sample: ThreadInterval | undefined): boolean => (sample?.pressure ?? 0) >= MIN_SCALING_PRESSURE;
+
 /** Run-queue time is summed over threads. With more than one runnable, this is the share that each spends waiting. */
 export const queuedShare = ({ runQueue, cores }: Pick<ThreadInterval, 'runQueue' | 'cores'>): number =>
   runQueue / Math.max(1, runQueue + cores);

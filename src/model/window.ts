@@ -22,6 +22,10 @@ export interface TargetWindow {
   readonly intervals: readonly Interval[];
   /** The same intervals with usage alone, where that is cheaper to unpack. See `usageIn`. */
   readonly usage?: readonly UsageInterval[];
+  /** The CPU time of a span, where that is cheaper than adding up `usage`. */
+  usedIn?(span: Span): number;
+  /** The highest of `usage`, likewise. */
+  readonly peakCores?: number;
   /** Oldest first. The first may have ended before the window began. */
   threads: readonly ThreadInterval[];
   contents?: Contents;

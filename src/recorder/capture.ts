@@ -1,5 +1,5 @@
 /** From the history in memory to blocks of seconds. */
-import { type Codec, NODE_SAMPLES, SAMPLES, keyOf } from '../history/codecs.js';
+import { NODE_SAMPLES, keyOf, present } from '../history/codecs.js';
 import type { Row } from '../history/packed-rows.js';
 import type { SampleBuffer } from '../history/samples.js';
 import type { NodeSeries, TargetSeries } from '../history/series.js';
@@ -89,31 +89,30 @@ export class Capture {
   /** Visits the rows that no block has had. The first block also gets the last one before it. */
   private eachNew<S extends { at: number }>(
     buffer: SampleBuffer<S>,
-    codec: Codec<S>,
     frame: Frame,
-    visit: (row: Row) => void,
+    visit: (row: Readonly<Row>) => void,
   ): void {
     const after = this.taken.get(buffer);
     let last = after ?? -Infinity;
-    const take = (row: Row): void => {
+    const take = (row: Readonly<Row>): void => {
       if ((row[0] ?? NaN) <= last) return;
       last = row[0] ?? NaN;
       visit(row);
     };
     buffer.scanRows(after === undefined ? frame.from : after / 1000, frame.to, take);
-    const { latest } = buffer;
-    if (latest && latest.at <= frame.to && keyOf(latest.at) > last) take(codec.pack(latest));
+    if ((buffer.latestAt ?? Infinity) <= frame.to) take(buffer.latestRow);
     if (last > -Infinity) this.taken.set(buffer, last);
   }
 
   private targetOf(series: TargetSeries, frame: Frame, detail: Detail, memory: boolean) {
-    const { samples: buffer, endedAt, latest } = series;
+    const { samples: buffer, endedAt } = series;
+    const { latestAt } = buffer;
     const before = this.taken.get(buffer);
     const isOver =
       before === undefined
         ? (endedAt ?? Infinity) <= frame.from
-        : this.ended.has(series) && before >= keyOf(latest?.at ?? 0);
-    if (!latest || isOver) return;
+        : this.ended.has(series) && before >= keyOf(latestAt ?? 0);
+    if (latestAt === undefined || isOver) return;
     const table = this.targetTable(buffer, frame, detail);
     if (!this.taken.has(buffer)) return;
     if (endedAt !== undefined) this.ended.add(series);
@@ -145,11 +144,11 @@ export class Capture {
     const table = this.columns.map((_, index): Column =>
       detail === 'whole' || this.ofNeighbour[index] ? [] : undefined,
     );
-    this.eachNew(buffer, SAMPLES, frame, (row) => {
+    this.eachNew(buffer, frame, (row) => {
       for (let index = 0; index < table.length; index++) {
-        const value = row[PLACES[index] ?? 0];
+        const value = row[PLACES[index] ?? 0] ?? NaN;
         // Rounded down, a counter on disk is never ahead of the next one in memory.
-        table[index]?.push(value === undefined ? undefined : Math.floor(value / (this.columns[index]?.unit ?? 1)));
+        table[index]?.push(present(Math.floor(value / (this.columns[index]?.unit ?? 1))));
       }
     });
     if (detail === 'ends') for (const column of table) column?.splice(1, column.length - 2);
@@ -158,7 +157,7 @@ export class Capture {
 
   private machineTable(frame: Frame, perSecond: number): Column[] {
     const samples: NodeSample[] = [];
-    this.eachNew(this.node.machine, NODE_SAMPLES, frame, (row) => samples.push(NODE_SAMPLES.unpack(row)));
+    this.eachNew(this.node.machine, frame, (row) => samples.push(NODE_SAMPLES.unpack(row)));
     const cpus = Math.max(0, ...samples.map(({ busySeconds }) => busySeconds.length));
     const column = (pick: (sample: NodeSample) => number | undefined, scale: number): Column =>
       samples.map((sample) => scaled(pick(sample), scale));

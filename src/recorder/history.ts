@@ -136,7 +136,7 @@ export class HistoryView {
   }
 
   /** Each minute that overlaps the span. Those that are not stored yet are summarized now, for the `wanted` alone. */
-  async *minuteBlocks(span: Span, wanted: Wanted): AsyncGenerator<Block> {
+  async *minuteBlocks(span: Span, wanted: Wanted, troublesOnly = false): AsyncGenerator<Block> {
     const { live, archive } = this.options;
     const { epoch } = this;
     const tail = this.unsummarized();
@@ -144,7 +144,7 @@ export class HistoryView {
     if (!live) return;
     const frame = { from: Math.max(tail.start, span.start) - epoch, to: Math.min(tail.end, span.end) - epoch, epoch };
     for (const minute of minutesOf(frame))
-      yield minuteBlock(await summarize(live, minute, wanted, this.pace), runOf(live).uptime);
+      yield minuteBlock(await summarize(live, minute, wanted, this.pace, troublesOnly), runOf(live).uptime);
   }
 
   private unsummarized(): Span {
@@ -175,8 +175,8 @@ export class HistoryView {
   private windowOn(series: NodeSeries, { start, end }: Span, epoch: number): SampledWindow {
     const [from, to] = [start - epoch, end - epoch];
     const window = windowOf(series, from, to, epoch);
-    const began = ({ samples, latest }: TargetSeries): boolean =>
-      (latest?.at ?? Infinity) <= to || samples.samplesSince(to, to).length > 0;
+    const began = ({ samples }: TargetSeries): boolean =>
+      (samples.latestAt ?? Infinity) <= to || samples.samplesSince(to, to).length > 0;
     window.targets = window.targets.filter((one) => began(one.series));
     return window;
   }

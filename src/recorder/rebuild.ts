@@ -123,10 +123,10 @@ export class Rebuilt implements NodeSeries {
     const rows = this.spend(table);
     for (let index = 0; index < rows; index++) {
       const row: Row = [];
-      for (const place of used) row.push(valueIn(table[place.index], index, place.unit));
+      for (const place of used) row.push(valueIn(table[place.index], index, place.unit) ?? NaN);
       const key = (row[0] = (row[0] ?? NaN) + shift);
-      const usage = row[USAGE];
-      if (usage === undefined || !(key > (series?.last?.[0] ?? -Infinity))) continue;
+      const usage = row[USAGE] ?? NaN;
+      if (Number.isNaN(usage) || !(key > (series?.last?.[0] ?? -Infinity))) continue;
       if (!series || !continues(series, head, usage)) series = this.begin(description.target, series);
       series.run = head.run;
       // The last row goes in as a sample, in `finish`, which makes it the latest.

@@ -41,7 +41,7 @@ export class RebuiltSeries extends TargetSeries {
  */
 export function continues({ run, last = [], target }: RebuiltSeries, head: SecondsHead, usage: number): boolean {
   if (usage < (last[USAGE] ?? 0) - DISK_MICROS) return false;
-  return run === head.run || target.kind !== 'pod' || last.filter((value) => value !== undefined).length > 2;
+  return run === head.run || target.kind !== 'pod' || last.filter((value) => !Number.isNaN(value)).length > 2;
 }
 
 export function addThreads(

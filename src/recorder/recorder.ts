@@ -3,7 +3,7 @@ import type { Frame } from '../history/window.js';
 import type { Check, RecorderStatus } from '../model/api.js';
 import { messageOf } from '../util/errors.js';
 import type { Log } from '../util/log.js';
-import { pacer } from '../util/pace.js';
+import { backgroundPacer } from '../util/pace.js';
 import { type AgentRun, runOf } from './agent-run.js';
 import { Capture, DISK_MICROS } from './capture.js';
 import { recorderCheck } from './check.js';
@@ -127,7 +127,7 @@ export class Recorder {
   }
 
   private async summarizeMinute(frame: Frame): Promise<void> {
-    const summary = await summarize(this.options.series, frame, () => true, pacer());
+    const summary = await summarize(this.options.series, frame, () => true, backgroundPacer());
     if (this.run.summarizedTo > frame.from) return;
     const troubles = new Map<string, Held[]>();
     for (const { description, held } of summary.targets) {

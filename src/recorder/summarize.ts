@@ -61,19 +61,19 @@ function heldIn(minute: Span, findings: readonly Finding[], episodes: readonly E
   return [...byCause.values()];
 }
 
-function judged(window: SeriesWindow, node: SampledWindow, around: SampledWindow) {
+function judged(window: SeriesWindow, node: SampledWindow, around: SampledWindow, troublesOnly: boolean) {
   const findings = findingsOf(window, node);
   const wider = findings.length > 0 ? around.targets.find(({ series }) => series === window.series) : undefined;
   const held = wider && window.whole ? heldIn(window.whole, findings, episodesOf(wider, around)) : [];
   return {
     held,
     judged: held.length > 0 || causeOf(window, node) !== 'unknown',
-    sizing: summariesOf(window, findings),
+    sizing: troublesOnly ? [] : summariesOf(window, findings),
   };
 }
 
-/** Of the targets, only the `wanted`. */
-export async function summarize(series: NodeSeries, frame: Frame, wanted: Wanted, pace: Pace): Promise<MinuteSummary> {
+/** Of the targets, only the `wanted`. With `troublesOnly`, their usage and sizes are left out, which is most of the work. */
+export async function summarize(series: NodeSeries, frame: Frame, wanted: Wanted, pace: Pace, troublesOnly = false): Promise<MinuteSummary> {
   const { from, to, epoch } = frame;
   const node = windowOf(series, from, to, epoch);
   const around = windowOf(series, from - CONTEXT_MS, to + CONTEXT_MS, epoch);
@@ -83,7 +83,7 @@ export async function summarize(series: NodeSeries, frame: Frame, wanted: Wanted
     const ended = endedAt !== undefined && endedAt <= node.end + CONTEXT_MS ? endedAt : undefined;
     if (target.kind === 'ancestor' || !wanted(target) || (!whole && (ended ?? Infinity) > node.end)) continue;
     const description = runOf(series).describe(window.series);
-    const { meanCores: cores, peakCores, waitingShare } = usageOf(window);
+    const { meanCores: cores, peakCores, waitingShare } = troublesOnly ? {} : usageOf(window);
     targets.push({
       key: description.key,
       description,
@@ -95,7 +95,7 @@ export async function summarize(series: NodeSeries, frame: Frame, wanted: Wanted
       throttledPeriods: whole?.throttledPeriods,
       endedAt: ended,
       secondsKept: false,
-      ...(target.kind === 'container' ? judged(window, node, around) : { held: [], judged: false, sizing: [] }),
+      ...(target.kind === 'container' ? judged(window, node, around, troublesOnly) : { held: [], judged: false, sizing: [] }),
     });
     await pace();
   }

@@ -11,7 +11,7 @@ function containerRow(window: SeriesWindow, node: SampledWindow): ContainerRow {
   return {
     name: target.name,
     ...usageOf(window),
-    memoryBytes: series.extras().memoryWorkingSet,
+    memoryBytes: series.recentWorkingSet(),
     cause: causeOf(window, node),
     endedAt,
   };
@@ -41,7 +41,7 @@ function podRow(pod: SeriesWindow, members: SeriesWindow[], node: SampledWindow,
     ...usage,
     throttledPeriodShare: worst('throttledPeriodShare'),
     waitingShare: worst('waitingShare'),
-    memoryBytes: series.extras().memoryWorkingSet,
+    memoryBytes: series.recentWorkingSet(),
     // Under gVisor or Kata only the pod can be read.
     cause:
       containers.length === 0

@@ -6,6 +6,7 @@ import type { Extras, Sample } from '../model/sample.js';
 import type { TargetReader } from '../model/source.js';
 import type { Target } from '../model/target.js';
 import { monotonic } from '../util/clock.js';
+import type { PodRest } from './pod-rest.js';
 import type { PodTotal } from './pod-total.js';
 
 /** Settings seldom change, so they are read again only this often, or when there is a sign that they did. */
@@ -13,6 +14,8 @@ const SETTINGS_TTL_MS = 60_000;
 /** From this usage on a target can be a neighbour or a victim, and it matters which CPUs it runs on. */
 const BUSY_CORES = 0.02;
 const BUSY_SETTINGS_TTL_MS = 10_000;
+/** A little over the default time between exports, which read it anyway. */
+const WORKING_SET_TTL_MS = 17_000;
 /** The history keeps microseconds. */
 const ROUNDING_SECONDS = 1e-6;
 
@@ -23,10 +26,17 @@ export class LiveSeries extends TargetSeries implements Observed {
   undatedSeconds = 0;
   /** Set on a pod that has to be added up from its containers. */
   total?: PodTotal;
+  /** Set on a pod whose own cgroup holds its containers. */
+  rest?: PodRest;
   /** Between its last two samples. */
   recentCores = 0;
   recentPressure = 0;
   wasThrottled = false;
+  /** Whether its PSI tells of all its waiting, which takes `full`. */
+  hasFullPsi = false;
+  /** Of its last sample. Every tick needs these, and they spare unpacking it. */
+  private readonly last = { at: NaN, usageSeconds: NaN, pressureSeconds: NaN, throttledPeriods: NaN };
+  private readonly workingSet = { at: -Infinity, bytes: NaN };
   private settingsAt = -Infinity;
   private wasBusy = false;
 
@@ -41,7 +51,16 @@ export class LiveSeries extends TargetSeries implements Observed {
 
   override extras(): Extras {
     const own = this.reader?.extras() ?? {};
-    return this.total && own.memoryUsage === undefined ? { ...own, ...this.total.extras() } : own;
+    const extras = this.total && own.memoryUsage === undefined ? { ...own, ...this.total.extras() } : own;
+    this.workingSet.at = monotonic();
+    this.workingSet.bytes = extras.memoryWorkingSet ?? NaN;
+    return extras;
+  }
+
+  override recentWorkingSet(): number | undefined {
+    const { at, bytes } = this.workingSet;
+    const isKnown = this.endedAt === undefined && bytes >= 0 && monotonic() - at < WORKING_SET_TTL_MS;
+    return isKnown ? bytes : this.extras().memoryWorkingSet;
   }
 
   /** Takes over what Kubernetes or Docker now says of it. */
@@ -55,20 +74,27 @@ export class LiveSeries extends TargetSeries implements Observed {
   /** A counter of zero is no reading: it comes from a container that is exiting, or one that runs in a sandbox. */
   record(sample: Sample | 'gone' | undefined): void {
     if (sample === 'gone') return this.end();
-    const { latest } = this.samples;
-    if (!sample?.usageSeconds || (latest && sample.at <= latest.at)) return;
-    if (latest && sample.usageSeconds < latest.usageSeconds * (1 - Number.EPSILON * 4) - ROUNDING_SECONDS) {
+    const { last } = this;
+    if (!sample?.usageSeconds || sample.at <= last.at) return;
+    const { at, usageSeconds, pressureSeconds = NaN, throttledPeriods = NaN } = sample;
+    if (usageSeconds < last.usageSeconds * (1 - Number.EPSILON * 4) - ROUNDING_SECONDS) {
       this.wasReset = true;
       return this.end();
     }
-    if (!latest) this.target = { ...this.target, startedAt: this.target.startedAt ?? this.reader?.startedAt };
+    if (Number.isNaN(last.at))
+      this.target = { ...this.target, startedAt: this.target.startedAt ?? this.reader?.startedAt };
     this.samples.push(sample);
-    if (latest && sample.at - latest.at >= this.timing.stepMs / 2) {
-      const seconds = (sample.at - latest.at) / 1000;
-      this.recentCores = (sample.usageSeconds - latest.usageSeconds) / seconds;
-      this.recentPressure = (growth(latest.pressureSeconds, sample.pressureSeconds) ?? 0) / seconds;
-      this.wasThrottled = Boolean(growth(latest.throttledPeriods, sample.throttledPeriods));
+    if (at - last.at >= this.timing.stepMs / 2) {
+      const seconds = (at - last.at) / 1000;
+      this.recentCores = (usageSeconds - last.usageSeconds) / seconds;
+      this.recentPressure = (growth(last.pressureSeconds, pressureSeconds) ?? 0) / seconds;
+      this.wasThrottled = throttledPeriods > last.throttledPeriods;
     }
+    this.hasFullPsi = sample.fullPressureSeconds !== undefined;
+    last.at = at;
+    last.usageSeconds = usageSeconds;
+    last.pressureSeconds = pressureSeconds;
+    last.throttledPeriods = throttledPeriods;
     const ttl = this.recentCores >= BUSY_CORES ? (this.wasBusy ? BUSY_SETTINGS_TTL_MS : 0) : SETTINGS_TTL_MS;
     if (sample.at - this.settingsAt > ttl) this.readSettings();
   }
@@ -91,6 +117,7 @@ export class LiveSeries extends TargetSeries implements Observed {
     this.reader?.close();
     this.reader = undefined;
     this.total = undefined;
+    this.rest = undefined;
     this.endedAt ??= monotonic();
   }
 }

@@ -3,6 +3,7 @@ import type { Log } from '../util/log.js';
 import type { PodInfo } from '../model/pod.js';
 import type { TargetReader, Scan, Source } from '../model/source.js';
 import type { Target } from '../model/target.js';
+import { PodRest } from './pod-rest.js';
 import { PodTotal } from './pod-total.js';
 import { LiveSeries } from './live-series.js';
 import { podId, targetsOf } from './wanted.js';
@@ -16,6 +17,8 @@ export interface RegistryOptions {
   /** Time between searches for host services and standalone containers. */
   discoveryMs: number;
   maxContainers: number;
+  /** The longest time between two reads of a pod whose containers are quiet. Without it, pods are read at every tick. */
+  quietPodMs?: number;
 }
 
 /** Past this many ended targets the oldest leave the history early, so that churn cannot fill memory. */
@@ -150,6 +153,9 @@ export class Registry {
     if (pod && !(pod.target.cgroup && reader?.cgroup?.startsWith(`${pod.target.cgroup}/`))) {
       pod.total ??= new PodTotal(pod, this.options.stepMs);
       pod.total.add(series, monotonic());
+    } else if (pod && this.options.quietPodMs) {
+      pod.rest ??= new PodRest(pod, this.options.quietPodMs - this.options.stepMs / 2);
+      pod.rest.add(series, monotonic());
     }
     return [series, ...started];
   }

@@ -32,6 +32,7 @@ function loadBetween(before: NodeSample | undefined, after: NodeSample | undefin
     cpuCount,
     busyShare: (busyOf(after.modes) - busyOf(before.modes)) / seconds / cpuCount,
     iowaitCores: (after.modes.iowait - before.modes.iowait) / seconds,
+    blocked: after.blocked,
   };
 }
 
@@ -129,6 +130,11 @@ export class Sampler implements Observations, NodeSeries {
     unmeasured.forEach(read);
   }
 
+  /** Reads the pods that were left out of the last tick, so that even the shortest window holds them. */
+  catchUp(): void {
+    for (const series of this.registry.live.values()) if (series.rest?.isBehind) this.readOne(series);
+  }
+
   /** Stops ticking, with a last reading of everything. */
   stop(): void {
     clearTimeout(this.ticking);
@@ -143,7 +149,7 @@ export class Sampler implements Observations, NodeSeries {
     const earlier = this.machine.latest;
     const machine = options.machine.sample();
     if (machine) this.machine.push(machine);
-    this.read([...registry.live.values()]);
+    this.read([...registry.live.values()], true);
     for (const [id, series] of registry.live) if (series.endedAt) registry.retire(id, series);
     this.read(registry.update((series) => this.readOne(series)));
     this.threadSampler.take(registry.live.values(), loadBetween(earlier, machine));
@@ -152,15 +158,18 @@ export class Sampler implements Observations, NodeSeries {
     this.sweepSeconds = (this.sweptAt - began) / 1000;
   }
 
-  /** Pods that are added up come after their containers. */
-  private read(allSeries: readonly LiveSeries[]): void {
-    for (const series of allSeries) if (!series.total) this.readOne(series);
-    for (const series of allSeries) if (series.total) this.readOne(series);
+  /** Pods come after their containers. */
+  private read(allSeries: readonly LiveSeries[], mayRest = false): void {
+    for (const series of allSeries) if (!series.total && !series.rest) this.readOne(series);
+    const now = monotonic();
+    for (const series of allSeries)
+      if (series.total ?? (series.rest && !(mayRest && series.rest.skips(now)))) this.readOne(series);
   }
 
   private readOne(series: LiveSeries): void {
     const own = series.reader?.sample();
-    const { total } = series;
+    const { total, rest } = series;
+    if (rest && !total && typeof own === 'object') series.record(rest.before(own));
     series.record(total ? total.combine(own === 'gone' ? undefined : own, monotonic()) : own);
   }
 

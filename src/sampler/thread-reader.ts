@@ -34,8 +34,8 @@ export type Depth = 'counters' | 'describe' | 'all';
 export class ThreadReader {
   readonly table: ThreadTable;
   contents?: Contents;
-  /** The last read found one of its threads waiting for a disk. */
-  wasBlocked = false;
+  /** The thread that the last read found waiting for a disk. It need not run before the next. */
+  private blocked?: Pick<ThreadDelta, 'pid' | 'tid'>;
   private last?: { at: number; sample: Sample };
   private listedAt = -Infinity;
   private describedAt = -Infinity;
@@ -48,6 +48,10 @@ export class ThreadReader {
     private readonly pids: () => number[],
   ) {
     this.table = new ThreadTable(machine);
+  }
+
+  get wasBlocked(): boolean {
+    return this.blocked !== undefined;
   }
 
   get readAt(): number | undefined {
@@ -63,8 +67,9 @@ export class ThreadReader {
       return void (table.size > 0 && this.describe([], depth, now));
     const used = last && growth(last.sample.usageSeconds, sample.usageSeconds);
     if (last && sample.at <= last.sample.at) return undefined;
+    const mayBeBlocked = disksAreBusy && sample.ioPressureSeconds === undefined;
     // A thread's counters move only when it runs.
-    if (last && used === 0 && table.size > 0 && depth !== 'all') return this.slept(last, now, sample);
+    if (last && used === 0 && table.size > 0 && depth !== 'all') return this.slept(last, now, sample, mayBeBlocked);
 
     const deltas = this.readThreads(now, sample, used, depth === 'all');
     this.last = { at: now, sample };
@@ -82,17 +87,18 @@ export class ThreadReader {
       groupCores: group?.cores,
       pressure: group?.pressure,
       throttled: group?.localThrottled ?? group?.throttled,
-      blockedShare: this.blockedShare(ran, seconds, disksAreBusy && sample.ioPressureSeconds === undefined),
+      blockedShare: this.blockedShare(ran, seconds, mayBeBlocked),
       ...this.figuresOf(deltas, seconds, group?.cores ?? 0),
     };
   }
 
-  private slept(last: { at: number }, now: number, sample: Sample): ThreadInterval {
+  private slept(last: { at: number }, now: number, sample: Sample, mayBeBlocked: boolean): ThreadInterval {
     const nothing = { cores: 0, runQueue: 0, busiestCores: 0, groupCores: 0, active: 0 };
     const interval = { start: last.at, end: now, threads: this.table.size, ...nothing };
     this.table.carry(last.at, now);
     this.last = { at: now, sample };
-    return { ...interval, seconds: (now - interval.start) / 1000 };
+    const seconds = (now - interval.start) / 1000;
+    return { ...interval, seconds, blockedShare: this.blockedShare([], seconds, mayBeBlocked) };
   }
 
   /** What the threads did since the last read, of those that were read then too, or are new. */
@@ -171,9 +177,9 @@ export class ThreadReader {
   /** One sighting is chance. Two in a row understate the wait, and seldom happen where it is small. */
   private blockedShare(ran: ThreadDelta[], seconds: number, mayBeBlocked: boolean): number | undefined {
     const before = this.wasBlocked && seconds <= MAX_BLOCKED_SECONDS;
-    const some = mayBeBlocked ? ran.slice(0, FOLLOWED) : [];
+    const some = mayBeBlocked ? [...(this.blocked ? [this.blocked] : []), ...ran.slice(0, FOLLOWED)] : [];
     this.table.reads += some.length;
-    this.wasBlocked = some.some(({ pid, tid }) => this.machine.threadState(pid, tid) === 'D');
+    this.blocked = some.find(({ pid, tid }) => this.machine.threadState(pid, tid) === 'D');
     return mayBeBlocked ? Number(before && this.wasBlocked) : undefined;
   }
 

@@ -1,6 +1,7 @@
 import type { Sample } from '../model/sample.js';
-import { CROWDED_SHARE, MIN_DELAY, isNotable } from '../model/slice.js';
+import { CROWDED_SHARE, MIN_DELAY, PATIENCE_STEPS, isNotable } from '../model/slice.js';
 import type { Machine } from '../model/source.js';
+import { scalesPsi } from '../model/threads.js';
 import { monotonic } from '../util/clock.js';
 import type { LiveSeries } from './live-series.js';
 import { type Depth, ThreadReader } from './thread-reader.js';
@@ -12,6 +13,10 @@ const MAX_SHARE_OF_STEP = 0.25;
 /** A container that uses less has no thread that nearly fills a core. */
 const BUSY_CORES = 0.6;
 const BUSY_DISK_CORES = 0.1;
+/** A thread that waited for a disk at one tick has the states of threads read for this long. */
+const BLOCKED_MS = 5000;
+/** PSI tells in which seconds a container waited, and a thread sample only scales it. So where many wait, they take turns. */
+const TURNS = { perSecond: 20, longestMs: 20_000 };
 /** Between reads of a container that only might be waiting, on a crowded node and on a calm one. */
 const CALM_PERIOD_MS = { crowded: 4000, calm: 20_000 };
 /** A pod that someone asked about is read as often as a troubled one for this long. */
@@ -25,11 +30,19 @@ interface Followed {
   watchedUntil: number;
 }
 
+interface Plan {
+  periodMs: number;
+  depth: Depth;
+  takesTurns: boolean;
+}
+
 export interface NodeLoad {
   cpuCount: number;
   /** Absent where `/proc/stat` cannot be read. */
   busyShare?: number;
   iowaitCores?: number;
+  /** Threads that wait for a disk just now. Full CPUs have no iowait, and show it only here. */
+  blocked?: number;
 }
 
 /** Spends a budget of thread reads where the diagnosis needs them. */
@@ -37,6 +50,9 @@ export class ThreadSampler {
   private readonly followed = new WeakMap<LiveSeries, Followed>();
   private credit = 0;
   private disksAreBusy = false;
+  private blockedAt = -Infinity;
+  /** How many containers took turns at the last tick. */
+  private inTurn = 0;
 
   constructor(
     private readonly machine: Machine,
@@ -46,22 +62,28 @@ export class ThreadSampler {
   /** Reads the containers that are due, those that are latest for their period first. */
   take(all: Iterable<LiveSeries>, node: NodeLoad): void {
     const now = monotonic();
-    this.disksAreBusy = (node.iowaitCores ?? 0) >= BUSY_DISK_CORES;
+    if (node.blocked) this.blockedAt = now;
+    this.disksAreBusy = (node.iowaitCores ?? 0) >= BUSY_DISK_CORES || now - this.blockedAt < BLOCKED_MS;
     const perStep = (READS_PER_SECOND * this.stepMs) / 1000;
     this.credit = Math.min(perStep, this.credit + perStep);
-    const due: { series: LiveSeries; sample: Sample; lateness: number; depth: Depth }[] = [];
+    const due: { series: LiveSeries; lateness: number; depth: Depth }[] = [];
+    const turnMs = Math.min(TURNS.longestMs, (this.inTurn / TURNS.perSecond) * 1000);
+    this.inTurn = 0;
     for (const series of all) {
-      const sample = series.latest;
-      if (series.target.kind !== 'container' || !sample) continue;
-      const { periodMs, depth } = this.planFor(series, sample, node, now) ?? {};
-      if (periodMs === undefined || !depth) continue;
+      if (series.target.kind !== 'container' || series.samples.latestAt === undefined) continue;
+      const plan = this.planFor(series, node, now);
+      series.takesTurns = Boolean(plan?.takesTurns) && turnMs > this.stepMs * PATIENCE_STEPS;
+      if (!plan) continue;
+      const { depth, takesTurns } = plan;
+      const periodMs = Math.max(plan.periodMs, takesTurns ? turnMs : 0);
+      if (takesTurns) this.inTurn++;
       const followed = this.follow(series);
       const lateness = (now - (followed.reader.readAt ?? followed.since - periodMs) + this.stepMs / 2) / periodMs;
-      if (lateness >= 1) due.push({ series, sample, lateness, depth });
+      if (lateness >= 1) due.push({ series, lateness, depth });
     }
-    for (const { series, sample, depth } of due.sort((a, b) => b.lateness - a.lateness)) {
+    for (const { series, depth } of due.sort((a, b) => b.lateness - a.lateness)) {
       if (this.credit <= 0 || monotonic() - now > this.stepMs * MAX_SHARE_OF_STEP) return;
-      this.credit -= this.read(series, sample, depth);
+      if (series.latest) this.credit -= this.read(series, series.latest, depth);
     }
   }
 
@@ -91,22 +113,22 @@ export class ThreadSampler {
   }
 
   /** How often its threads should be read. Never, while PSI shows that it cannot have waited. */
-  private planFor(series: LiveSeries, sample: Sample, node: NodeLoad, now: number) {
-    const { recentCores, recentPressure, wasThrottled, threads, settings } = series;
+  private planFor(series: LiveSeries, node: NodeLoad, now: number): Plan | undefined {
+    const { recentCores, recentPressure, wasThrottled, hasFullPsi, threads, settings } = series;
     const followed = this.followed.get(series);
     const last = followed && threads.latest;
     const waited = isNotable(recentPressure, recentCores) || (last && isNotable(last.runQueue, last.cores));
-    const isTroubled =
-      waited ||
-      followed?.reader.wasBlocked ||
-      wasThrottled ||
-      recentCores >= BUSY_CORES ||
-      (followed?.watchedUntil ?? 0) > now;
+    const onlyThreadsTell =
+      followed?.reader.wasBlocked || recentCores >= BUSY_CORES || (followed?.watchedUntil ?? 0) > now;
+    const isTroubled = waited || wasThrottled || onlyThreadsTell;
     // Before Linux 5.13 there is no `full`, and before 5.7 `some` misses the wait for other cgroups.
     const cpus = settings.at(-1)?.cpus?.length ?? node.cpuCount;
-    const mightWait = sample.fullPressureSeconds === undefined || recentPressure * cpus >= MIN_DELAY;
+    const mightWait = !hasFullPsi || recentPressure * cpus >= MIN_DELAY;
     if (followed && (isTroubled || mightWait)) followed.suspectAt = now;
-    if (isTroubled) return { periodMs: this.stepMs * 2, depth: 'describe' as const };
+    if (isTroubled) {
+      const hasScale = hasFullPsi && now - (last?.end ?? -Infinity) < TURNS.longestMs * 2 && scalesPsi(last);
+      return { periodMs: this.stepMs * 2, depth: 'describe', takesTurns: hasScale && !onlyThreadsTell };
+    }
     if (!mightWait && !followed) return undefined;
 
     // A sample that was begun is finished, even if the container has calmed down since.
@@ -118,6 +140,6 @@ export class ThreadSampler {
     const longest = CALM_PERIOD_MS[(node.busyShare ?? 1) >= CROWDED_SHARE ? 'crowded' : 'calm'];
     // The first few come sooner, so that a new container has an answer early.
     const periodMs = Math.max(this.stepMs * 2, Math.min(longest, (now - (followed?.since ?? now)) / 2));
-    return { periodMs, depth: 'counters' as const };
+    return { periodMs, depth: 'counters', takesTurns: false };
   }
 }

@@ -2,7 +2,7 @@ import type { Span } from '../model/rate.js';
 import type { History, HistoryView } from '../recorder/history.js';
 import { TooLargeError } from '../recorder/rebuild.js';
 import { DiskError } from '../recorder/store.js';
-import { pacer } from '../util/pace.js';
+import { backgroundPacer, pacer, urgently } from '../util/pace.js';
 import { spanIn } from './query.js';
 import { type ApiContext, ApiError } from './route.js';
 
@@ -38,15 +38,18 @@ export async function lookBack<T>(
   { agent, query, signal, heavy }: Asked,
   answer: (view: HistoryView, span: Span) => Promise<T>,
 ): Promise<T> {
-  const view = await agent.history.view(pacer(signal));
+  agent.sampler?.catchUp();
+  const inBackground = query.has('background');
+  const view = await agent.history.view(inBackground ? backgroundPacer(signal) : pacer(signal));
   const span = spanIn(agent, view, query);
-  const work = (): Promise<T> =>
+  const answered = (): Promise<T> =>
     answer(view, span).catch((error: unknown) => {
       if (!(error instanceof DiskError)) throw error;
       const memory = view.memoryOnly();
       if (span.end > memory.oldest) return answer(memory, { ...span, start: Math.max(span.start, memory.oldest) });
       throw new ApiError('unavailable', `That span is on disk, which cannot be read (${error.message}). Run "doctor".`);
     });
+  const work = inBackground ? answered : () => urgently(answered());
   return (view.isInMemory(span) && !heavy ? work() : inTurn(agent.history, signal, work)).catch((error: unknown) => {
     if (error instanceof TooLargeError)
       throw new ApiError('bad-request', 'That is too much for one answer. Ask for a shorter span, or for one pod.');

@@ -2,11 +2,12 @@ import { setFlagsFromString } from 'node:v8';
 
 /**
  * V8 sizes its heap for speed on a machine of its own: left alone, the agent grows past 100 MiB for about 10 MiB of
- * live data. These two are read at each collection, so unlike the size flags they can be set after the start, and
+ * live data. These are read at each collection, so unlike the size flags they can be set after the start, and
  * they hold however the agent is run. The first keeps the young generation at its first size. The second collects
- * the old one when it has grown by half.
+ * the old one when it has grown by half. The last spares waking threads to share so little work.
  */
 export function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
   setFlagsFromString('--heap-growing-percent=50');
+  setFlagsFromString('--no-parallel-scavenge');
 }

@@ -16,3 +16,30 @@ export function pacer(signal?: AbortSignal): Pace {
     });
   };
 }
+
+/** Work in the background gives way for this long in all, so that a stream of questions cannot stop it. */
+const PATIENCE_MS = 3000;
+
+const urgent = new Set<Promise<unknown>>();
+
+/** Work that a person waits for. On a saturated node the agent has little CPU, and that should go to them first. */
+export function urgently<T>(work: Promise<T>): Promise<T> {
+  const settled: Promise<unknown> = Promise.allSettled([work]).then(() => urgent.delete(settled));
+  urgent.add(settled);
+  return work;
+}
+
+/** As `pacer`, for work that also stands still while there is urgent work. */
+export function backgroundPacer(signal?: AbortSignal): Pace {
+  const pace = pacer(signal);
+  let patienceMs = PATIENCE_MS;
+  async function giveWay(): Promise<void> {
+    const began = monotonic();
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([Promise.all(urgent), new Promise((resolve) => (timer = setTimeout(resolve, patienceMs)))]);
+    clearTimeout(timer);
+    patienceMs -= monotonic() - began;
+    await pace();
+  }
+  return () => (urgent.size > 0 && patienceMs > 1 ? giveWay() : pace());
+}

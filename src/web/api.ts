@@ -36,7 +36,7 @@ export async function ask<Route extends keyof Replies>(
 let inFlight: Promise<unknown> = Promise.resolve();
 
 /**
- * As `ask`, once the request before it has ended. The agent goes on working for a caller that has hung up, so a
+ * As `ask`, once the request before it has ended, and after the agent has answered any command. The agent goes on working for a caller that has hung up, so a
  * request that is no longer wanted is waited for, and `signal` only keeps one from being sent.
  */
 export function askInTurn<Route extends keyof Replies>(
@@ -46,7 +46,7 @@ export function askInTurn<Route extends keyof Replies>(
 ): Promise<Answer<Replies[Route]>> {
   const answer = inFlight.then(() => {
     signal.throwIfAborted();
-    return ask(route, query);
+    return ask(route, { ...query, background: 1 });
   });
   inFlight = answer.catch(() => undefined);
   return answer;

@@ -7,7 +7,7 @@ import { nodeIntervalBetween } from '../../src/model/rate.js';
 import { forAll } from '../support/properties.js';
 
 const value = fc.option(fc.oneof(fc.nat(200), fc.maxSafeNat(), fc.bigInt(0n, 2n ** 78n).map(Number)), {
-  nil: undefined,
+  nil: NaN,
 });
 
 it('gives back any rows exactly, from the last at or before the start', () =>
@@ -26,6 +26,26 @@ it('gives back any rows exactly, from the last at or before the start', () =>
         rows.findLastIndex(([key]) => key <= from),
       );
       expect(seen).toEqual(rows.slice(first).filter(([key]) => key <= from + length));
+    },
+  ));
+
+it('gives back rows of one width whose columns often stay as they were, and only the columns asked for', () =>
+  forAll(
+    fc.array(fc.array(fc.option(value, { freq: 2 }), { minLength: 9, maxLength: 9 }), { maxLength: 200, size: 'max' }),
+    fc.nat(2000),
+    fc.integer({ min: 1, max: 11 }),
+    (changes, from, columns) => {
+      const rows = [[-5, ...Array(9).fill(NaN)]];
+      for (const change of changes) {
+        const [key, ...before] = rows.at(-1);
+        rows.push([key + 10, ...before.map((same, column) => change[column] ?? same)]);
+      }
+      const packed = new PackedRows();
+      for (const row of rows) packed.push(row, -Infinity);
+      const seen = [];
+      packed.scan(from, Infinity, (row) => void seen.push([...row]), columns);
+      const wanted = rows.slice(rows.findLastIndex(([key]) => key <= from));
+      expect(seen).toEqual(wanted.map((row) => row.slice(0, columns)));
     },
   ));
 

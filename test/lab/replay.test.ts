@@ -9,7 +9,6 @@ const FOLDER = fileURLToPath(new URL('recordings', import.meta.url));
 
 /** docs/lab.md explains these. */
 const KNOWN_MISSES = {
-  go: ['greedy neighbour of 0.02'],
   node: ['fsync at 50 writes a second + greedy neighbour of 1'],
   postgres: ['fsync at 50 writes a second + greedy neighbour of 2'],
 };

@@ -19,6 +19,12 @@ export class BackwardWriter {
     this.buffer.set(bytes, at);
   }
 
+  /** Writes again what was written between those two sizes. */
+  repeat(from: number, to: number): void {
+    const at = this.reserve(to - from);
+    this.buffer.copyWithin(at, this.buffer.length - to, this.buffer.length - from);
+  }
+
   wrap(field: number, size: number): void {
     this.varint(this.size - size);
     this.tag(field, LENGTH_DELIMITED);

@@ -52,9 +52,20 @@ function writeAttributes(repeats: Repeats<string>, attributes: Attributes): void
   for (const key of Object.keys(attributes).reverse()) repeats.write(key, String(attributes[key]));
 }
 
+/** Where each set of attributes first stands in this request. Most points of a resource share one. */
+const written = new Map<Attributes, { from: number; to: number }>();
+
+function writePointAttributes(attributes: Attributes): void {
+  const earlier = written.get(attributes);
+  if (earlier) return writer.repeat(earlier.from, earlier.to);
+  const from = writer.size;
+  writeAttributes(pointAttributes, attributes);
+  written.set(attributes, { from, to: writer.size });
+}
+
 function writePoint({ attributes, value, startTime, endTime }: DataPoint<number>): void {
   const { size } = writer;
-  writeAttributes(pointAttributes, attributes);
+  writePointAttributes(attributes);
   writer.double(4, value);
   times.write('end', endTime);
   times.write('start', startTime);
@@ -76,6 +87,7 @@ function writeMetric(metric: MetricData): void {
 /** The result holds until the next call. */
 export function serializeRequest({ resource, scopeMetrics }: ResourceMetrics): Uint8Array {
   writer.size = 0;
+  written.clear();
   for (const { scope, metrics } of scopeMetrics.toReversed()) {
     const { size } = writer;
     metrics.toReversed().forEach(writeMetric);

@@ -2,7 +2,7 @@ import { MAX_CPUS } from '../../model/cpu-list.js';
 import { type CpuMode, type NodeSample, busyOf } from '../../model/sample.js';
 import { TICKS_PER_SECOND, keyed } from './numbers.js';
 
-export interface ProcStat extends Pick<NodeSample, 'modes' | 'busySeconds' | 'stealSeconds'> {
+export interface ProcStat extends Pick<NodeSample, 'modes' | 'busySeconds' | 'stealSeconds' | 'blocked'> {
   running?: number;
   /** Seconds since the epoch. */
   bootTime?: number;
@@ -38,6 +38,7 @@ export function parseProcStat(text: string): ProcStat | undefined {
       busySeconds,
       stealSeconds,
       running: keyed(text, 'procs_running'),
+      blocked: keyed(text, 'procs_blocked'),
       bootTime: keyed(text, 'btime'),
     }
   );

@@ -99,6 +99,7 @@ export async function episodesReport(
   const list = new EpisodeList(limit);
   const ends = new Map<string, number>();
   await visitMinutes(view, span, wanted, {
+    troublesOnly: true,
     target({ held, endedAt }, { target }) {
       if (endedAt !== undefined) ends.set(target.id, endedAt);
       for (const one of held) {

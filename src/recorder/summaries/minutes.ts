@@ -7,6 +7,8 @@ import type { HistoryView } from '../history.js';
 import type { Wanted } from '../rebuild.js';
 
 export interface MinuteVisitor {
+  /** It looks at neither usage nor sizes. */
+  troublesOnly?: boolean;
   minute?(node: NodeMinute, block: Block): void;
   target(minute: TargetMinute, description: Description, block: Block): void;
 }
@@ -20,7 +22,7 @@ export async function visitMinutes(
 ): Promise<Span | undefined> {
   let covered: Span | undefined;
   let keys = { of: undefined as Block['descriptions'] | undefined, size: 0, wanted: new Map<number, Description>() };
-  for await (const block of view.minuteBlocks(span, wanted)) {
+  for await (const block of view.minuteBlocks(span, wanted, visitor.troublesOnly)) {
     const { descriptions, start, end } = block;
     if (keys.of !== descriptions || keys.size !== descriptions.size) {
       const chosen = [...descriptions].filter(([, { target }]) => wanted(target));

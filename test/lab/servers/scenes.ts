@@ -59,6 +59,7 @@ export const SCENES = {
       [limit(1.5)],
       [limit(5)],
       [greedy(1)],
+      [greedy(0.02)],
       [modest],
       [limit(0.9), greedy(1)],
       [slowDownstream],

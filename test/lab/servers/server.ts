@@ -2,9 +2,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';
+import { ownCpus } from '../../support/cgroups.js';
 import { startStage } from '../../support/stage.js';
 import { sleep, until } from '../../support/wait.js';
-import { LAB_WEIGHT, longAgo } from '../setting.js';
+import { longAgo } from '../setting.js';
 import { APPS } from './apps.js';
 import { latencyOf, startGenerator } from './load.js';
 
@@ -12,10 +13,10 @@ const CONNECTIONS = 32;
 const WARM_UPS = 300;
 const CALIBRATION = { requests: 20, costMs: 10, firstGuess: 100 };
 
-/** As `startStage`, with the weight of the lab. */
+/** As `startStage`, with the weight that a kubelet gives to its pods. More would starve the kernel threads that serve disks. */
 export async function startLabStage(scope, options) {
   const stage = await startStage(scope, options);
-  stage.cgroups.setRequest(LAB_WEIGHT);
+  stage.cgroups.setRequest(ownCpus().length);
   return stage;
 }
 
