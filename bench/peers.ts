@@ -82,14 +82,15 @@ ${['cpuacct', 'cpuset', 'blkio', 'memory', 'devices'].map((name) => `  path to /
   script to get cgroup network interfaces = /bin/true
 `;
 
-/** It has no plugin folder and a network namespace of its own, so it runs none of its scripts and calls nobody. */
+/** It has no plugin folder and namespaces of its own, so it runs none of its scripts, calls nobody and leaves nothing. */
 export function startNetdata(scope, node) {
   const [meter, folder] = [newMeter(scope), scope.folder()];
   writeFiles(folder, {
     'netdata.conf': netdataConfig(folder, node.cgroups.root),
     '.opt-out-from-anonymous-statistics': '',
   });
-  const child = meter.spawn(['unshare', '--net', findTool('netdata'), '-D', '-c', join(folder, 'netdata.conf')]);
+  const alone = ['unshare', '--net', '--mount', 'sh', '-c', 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', 'sh'];
+  const child = meter.spawn([...alone, findTool('netdata'), '-D', '-c', join(folder, 'netdata.conf')]);
   async function collected() {
     const [response] = await once(
       get({ socketPath: join(folder, 'web.sock'), path: '/api/v1/allmetrics?format=json' }),

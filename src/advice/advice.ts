@@ -100,9 +100,10 @@ export function raiseRequest(
     const used = meanOf(affected, ({ cores }) => cores) ?? 0;
     return dockerShares(container, T.MAX_STEP * Math.max(1, Math.ceil(used)), after);
   }
-  const need = requestWhenContended(affected, info?.current.cpuRequest ?? 0, cpus);
-  const request = info?.desired.cpuRequest ?? 0;
-  const limit = Math.min(info?.desired.cpuLimit ?? Infinity, limitOf(container) ?? Infinity);
+  if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
+  const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, cpus);
+  const request = info.desired.cpuRequest ?? 0;
+  const limit = Math.min(info.desired.cpuLimit ?? Infinity, limitOf(container) ?? Infinity);
   const cpuRequest = Math.min(need.cores, limit);
   if (cpuRequest <= request)
     return { text: `Its request of ${quantity(request)} already covers what it can use, so ${otherwise}.` };

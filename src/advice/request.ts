@@ -4,13 +4,15 @@ import { type Need, type Used, quantile, roundUp, toMillis } from './need.js';
 import * as T from './thresholds.js';
 
 /** A second in which it waited for others. `delay` is in thread-seconds a second. */
-export type Contended = Used & { delay: number };
+export type Contended = Used & { delay: number; pressure?: number };
 
 /** Busy CPUs are shared out by request, so its waiting falls in proportion as its request grows. */
 export function requestWhenContended(seconds: readonly Contended[], request: number, cpus = Infinity): Need {
   const cores = meanOf(seconds, (second) => second.cores) ?? 0;
   const delay = meanOf(seconds, (second) => second.delay) ?? 0;
-  if (cores + delay >= T.BACKLOG_RUNNABLE) {
+  // Threads that wake together wait long in sum, and then sleep. Only PSI, which goes by the clock, tells that apart.
+  const catchesUp = cores + (meanOf(seconds, (second) => second.pressure) ?? 1) < T.BACKLOG_BUSY_SHARE;
+  if (cores + delay >= T.BACKLOG_RUNNABLE && !catchesUp) {
     const enough = roundUp(Math.min(cpus, Math.max(1, cores + delay)));
     const step = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
     return { cores: Math.min(step, enough), step: step < enough };

@@ -15,7 +15,7 @@ import { healthListener } from '../server/health.js';
 import { samplingChecks } from './checks.js';
 import { type Config, configOf } from './config.js';
 import { type RunningExports, startExports } from './exports.js';
-import { keepHeapSmall } from '../util/heap.js';
+import { keepHeapSmall, optimizeLate } from '../util/v8.js';
 import { CAUSE_WINDOW_MS } from './last-minute.js';
 import { listen } from './listen.js';
 import { Logger } from './logger.js';
@@ -77,6 +77,7 @@ async function exit(log: Log): Promise<never> {
 /** `podcpu agent`: the only place where the parts are wired together. */
 export async function run(args: string[]): Promise<number> {
   keepHeapSmall();
+  optimizeLate();
   const config = configOf(args, process.env);
   const log = new Logger(config.logLevel, config.logJson);
   const watch = await podWatchOf(config, log, () => sampler.changed(false));

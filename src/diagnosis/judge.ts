@@ -25,7 +25,7 @@ export const weighedSlices = (container: TargetWindow, node: NodeWindow): Weighe
 export function findingsIn(slices: readonly WeighedSlice[]): Detailed[] {
   const all: Detailed[] = [];
   for (const slice of slices) {
-    const { start, end, seconds, cores, hold } = slice;
+    const { start, end, seconds, cores, pressure, hold } = slice;
     const before = all.length;
     for (const [cause, rule] of IN_ORDER) {
       const found = rule.delay === 'none' && all.length > before ? undefined : rule.find(slice);
@@ -33,7 +33,7 @@ export function findingsIn(slices: readonly WeighedSlice[]): Detailed[] {
       const { delay, doubt, throttling } = found;
       const binding = !(rule.yieldsToQuota && hold && hold.cause !== 'limit-bursts');
       const throttledRate = throttling && throttling.throttledPeriods / throttling.periodSeconds;
-      all.push({ start, end, seconds, cause, cores, delay, binding, throttledRate, doubt, slice, found });
+      all.push({ start, end, seconds, cause, cores, delay, binding, pressure, throttledRate, doubt, slice, found });
     }
   }
   return all;

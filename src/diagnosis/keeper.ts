@@ -10,6 +10,8 @@ import * as T from './thresholds.js';
 
 /** Seconds are judged a few at a time, which costs less than one by one. */
 const BATCH_STEPS = 3;
+/** On a saturated node a batch takes long, so after this much of a step, and this many containers, the rest wait a tick. */
+const [MAX_SHARE_OF_STEP, MIN_JUDGED] = [0.15, 40];
 /** Those of a long thread sample are judged again no further back than this, so that a tick stays short. */
 const MAX_REOPENED_MS = 120_000;
 
@@ -27,17 +29,28 @@ function confirms(sample: ThreadInterval, before: ThreadInterval | undefined): b
 /** Judges each container's seconds as they arrive, and keeps the findings, for queries and exports to add up. */
 export class FindingKeeper {
   private judgedAt = -Infinity;
+  /** What is left of the last batch. */
+  private left: TargetSeries[] = [];
 
   constructor(private readonly node: NodeSeries) {}
 
   afterSweep(now = monotonic(), epoch = currentEpoch()): void {
     const { stepMs } = this.node;
-    if (now - this.judgedAt < Math.max(stepMs * (BATCH_STEPS - 0.5), T.MIN_SLICE_SECONDS * 1000)) return;
-    const due = this.node.all().flatMap((series) => this.dueSpan(series, now) ?? []);
-    this.judgedAt = now;
+    const began = monotonic();
+    if (this.left.length === 0) {
+      if (now - this.judgedAt < Math.max(stepMs * (BATCH_STEPS - 0.5), T.MIN_SLICE_SECONDS * 1000)) return;
+      this.left = this.node.all().filter(({ target }) => target.kind === 'container');
+      this.judgedAt = now;
+    }
+    const due = this.left.flatMap((series) => this.dueSpan(series, now) ?? []);
+    this.left = [];
     if (due.length === 0) return;
     const window = windowOf(this.node, Math.min(...due.map(({ from }) => from)), now, epoch);
-    for (const { series, log, from, to } of due) {
+    for (const [index, { series, log, from, to }] of due.entries()) {
+      if (index >= MIN_JUDGED && monotonic() - began > stepMs * MAX_SHARE_OF_STEP) {
+        this.left = due.slice(index).map((one) => one.series);
+        return;
+      }
       const { latest } = series;
       const whole = log.lastSample && latest && intervalBetween(log.lastSample, latest, 0);
       // No slice is shorter than half of the usual.
@@ -49,10 +62,10 @@ export class FindingKeeper {
   }
 
   private dueSpan(series: TargetSeries, now: number) {
-    const { target, threads, threadsReadAt, takesTurns, endedAt } = series;
+    const { threads, threadsReadAt, takesTurns, endedAt } = series;
     // Where so many are in trouble, every other batch will do.
     const canWait = takesTurns && now - (series.findings?.until ?? 0) < this.node.stepMs * BATCH_STEPS * 1.5;
-    const latest = target.kind === 'container' && !(canWait && endedAt === undefined) ? series.latest : undefined;
+    const latest = canWait && endedAt === undefined ? undefined : series.latest;
     if (!latest) return undefined;
     const log = (series.findings ??= new FindingLog(series.timing.keepMs));
     const hasFullPsi = latest.fullPressureSeconds !== undefined;

@@ -21,7 +21,7 @@ export class FindingLog {
 
   /** `findings` are oldest first, and dated from `epoch`. */
   add(findings: readonly Finding[], epoch: number): void {
-    for (const { start, end, seconds, cause, cores, delay, binding, throttledRate, doubt } of findings) {
+    for (const { start, end, seconds, cause, cores, delay, binding, pressure, throttledRate, doubt } of findings) {
       const next = {
         start: start - epoch,
         end: end - epoch,
@@ -30,6 +30,7 @@ export class FindingLog {
         cores,
         delay,
         binding,
+        pressure,
         throttledRate,
         doubt,
       };
@@ -77,6 +78,7 @@ function extend(run: Finding, next: Finding): void {
   const mean = (a: number, b: number): number => (a * run.seconds + b * next.seconds) / seconds;
   run.cores = mean(run.cores, next.cores);
   run.delay = mean(run.delay, next.delay);
+  if (run.pressure !== undefined) run.pressure = mean(run.pressure, next.pressure ?? run.pressure);
   if (run.throttledRate !== undefined) run.throttledRate = mean(run.throttledRate, next.throttledRate ?? 0);
   run.seconds = seconds;
   run.end = next.end;

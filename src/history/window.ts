@@ -20,7 +20,8 @@ let unpackedIntervals = 0;
 /** A diagnosis comes back to one container's thread samples several times in a row. */
 let lastThreads: { of: SeriesWindow; threads: TargetWindow['threads'] } | undefined;
 
-const MAX_UNJUDGED_SHARE = 0.15;
+/** Containers that take turns are judged later, and judging so many anew would take long. */
+const MAX_UNJUDGED_SHARE = { usually: 0.15, inTurns: 0.3 };
 /** In a shorter window every second can change the answer, and judging it costs little. */
 const MIN_KEPT_WINDOW_SECONDS = 12;
 
@@ -123,7 +124,8 @@ export class SeriesWindow implements TargetWindow {
     const { whole, frame, series } = this;
     if (!whole || whole.seconds < MIN_KEPT_WINDOW_SECONDS || series.findings?.until === undefined) return undefined;
     const [start, end] = [whole.start - frame.epoch, whole.end - frame.epoch];
-    const isJudged = series.findings.until - start >= (end - start) * (1 - MAX_UNJUDGED_SHARE);
+    const allowed = series.takesTurns ? MAX_UNJUDGED_SHARE.inTurns : MAX_UNJUDGED_SHARE.usually;
+    const isJudged = series.findings.until - start >= (end - start) * (1 - allowed);
     return isJudged ? series.findings.between(start, end, frame.epoch) : undefined;
   }
 

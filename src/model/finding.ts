@@ -13,6 +13,8 @@ export interface Finding extends Span {
   delay: number;
   /** False where a quota would have held the container anyway. */
   binding: boolean;
+  /** PSI `some`, where there is PSI. */
+  pressure?: number;
   /** Quota periods throttled a second. */
   throttledRate?: number;
   doubt?: Doubt;

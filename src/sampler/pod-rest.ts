@@ -1,27 +1,28 @@
 import type { Sample } from '../model/sample.js';
+import { sumOf } from '../model/spans.js';
 
-/** Below these, in cores and as a share of the time, nothing about a pod is worth telling by the second. */
-const QUIET = { cores: 0.01, pressure: 0.05 };
+/** A pod that uses less is nobody's suspect, and its containers tell by the second whether it waits. */
+const QUIET_CORES = 0.03;
+/** It is read at every tick for this long after a container began or ended, and after its own quota throttled it. */
+const SETTLE_MS = { changed: 10_000, throttled: 60_000 };
 
 interface Recent {
   recentCores: number;
-  recentPressure: number;
+  wasThrottled: boolean;
   endedAt?: number;
+  readonly latest?: Sample;
+  readonly samples: { readonly latestAt?: number };
 }
 
-const isQuiet = ({ recentCores, recentPressure, endedAt }: Recent): boolean =>
-  recentCores < QUIET.cores && recentPressure < QUIET.pressure && endedAt === undefined;
-
-/** Lets a pod's own cgroup go unread for a tick or two, while the containers in it show that next to nothing happens. */
+/** Lets a pod's own cgroup go unread for a tick or two, while the containers in it use next to nothing. */
 export class PodRest {
   private containers: Recent[] = [];
-  /** The last tick at which it was not read. */
+  /** The last tick at which it was not read, since it last was. */
   private skippedAt?: number;
-  /** A pod that has just begun or changed is read at every tick until then. */
   private settledAt = 0;
 
   constructor(
-    private readonly pod: Recent & { readonly latest?: Sample; readonly samples: { readonly latestAt?: number } },
+    private readonly pod: Recent,
     private readonly longestMs: number,
   ) {}
 
@@ -31,28 +32,38 @@ export class PodRest {
 
   add(container: Recent, now: number): void {
     this.containers.push(container);
-    this.settledAt = now + this.longestMs * 4;
+    this.settle(now + SETTLE_MS.changed);
   }
 
   /** Call once a tick, after its containers were read. */
   skips(now: number): boolean {
-    const { containers, pod } = this;
+    const { pod } = this;
+    if (pod.wasThrottled) this.settle(now + SETTLE_MS.throttled);
+    if (this.containers.some(({ endedAt }) => endedAt !== undefined)) {
+      this.containers = this.containers.filter(({ endedAt }) => endedAt === undefined);
+      this.settle(now + SETTLE_MS.changed);
+    }
     const isDue = now < this.settledAt || now - (pod.samples.latestAt ?? -Infinity) >= this.longestMs;
-    if (isDue || containers.length === 0 || !isQuiet(pod) || !containers.every(isQuiet)) return false;
+    if (isDue || this.containers.length === 0 || Math.max(pod.recentCores, this.cores()) >= QUIET_CORES) return false;
     this.skippedAt = now;
     return true;
   }
 
   /** Call with each sample that is read. If a container woke, it gives one for the tick before, which dates that work. */
   before(sample: Sample): Sample | undefined {
-    const { skippedAt: at, containers } = this;
+    const [at, cores] = [this.skippedAt, this.cores()];
     this.skippedAt = undefined;
-    if (containers.every(isQuiet)) return undefined;
-    this.containers = containers.filter(({ endedAt }) => endedAt === undefined);
-    const last = at === undefined ? undefined : this.pod.latest;
+    const last = at !== undefined && cores >= QUIET_CORES ? this.pod.latest : undefined;
     if (at === undefined || !last) return undefined;
-    const cores = containers.reduce((sum, { recentCores }) => sum + recentCores, 0);
     const usageSeconds = Math.max(last.usageSeconds, sample.usageSeconds - (cores * (sample.at - at)) / 1000);
     return { ...last, at, usageSeconds };
+  }
+
+  private cores(): number {
+    return sumOf(this.containers, ({ recentCores }) => recentCores);
+  }
+
+  private settle(at: number): void {
+    this.settledAt = Math.max(this.settledAt, at);
   }
 }

@@ -51,6 +51,9 @@ it("reads crun's sub-group, a sandbox's pod, a pod with no files, stray containe
     db: { cause: 'io' },
     cache: { cause: 'memory' },
   });
+  expect((await agent.api('why?pod=sandbox')).containers).toMatchObject([
+    { name: 'sandbox', cause: 'pod-limit', evidence: { limitCores: 0.75 }, advice: { limitCores: expect.any(Number) } },
+  ]);
   expect((await agent.api('node')).consumers[0]).toMatchObject({ kind: 'service', name: `docker/${stray}` });
 
   const exported = async (name, pod, where = {}) =>

@@ -252,3 +252,19 @@ describe('advice on contention', () => {
     expect(crowded({ resources: { cpuRequest: 2 } })).toEqual({ text: expect.stringContaining('already covers') });
   });
 });
+
+describe('the size of a request, for threads that wait long in sum', () => {
+  const adviceAt = (some, lacks = []) => {
+    const look = { threads: 8, active: 8, cores: 0.2, runQueue: 2, busiestCores: 0.03, pressure: some };
+    const pod = podOf('web', { resources: { cpuRequest: 0.3 } });
+    const web = targetOf({ cores: 0.2, some, full: some * 0.9 }, { pod, lacks, look });
+    const { requestCores, proposal } = diagnose(web, nodeOf([web], { busy: [1, 1, 1, 1] })).advice;
+    return [requestCores, proposal.step];
+  };
+
+  it('is an estimate if they also sleep, and a step if they never do or there is no PSI to tell', () => {
+    expect(adviceAt(0.3)).toEqual([1.5, false]);
+    expect(adviceAt(0.85)).toEqual([0.6, true]);
+    expect(adviceAt(0.3, ['some', 'full'])).toEqual([0.6, true]);
+  });
+});

@@ -12,7 +12,7 @@ const THREAD_IDS = 10_000;
  * A workload's `cores`, `wait` (thread-seconds a second), `some` and `full` may be changed at any time. Its last
  * `active` threads share the work, or the first of those does `lead` of it. `nameOf` and `state` take that index.
  */
-export function simulate({ cpus = 8, psi = true, busy, iowait = 0 }, workloads) {
+export function simulate({ cpus = 8, psi = true, busy, iowait = 0, blocked }, workloads) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance', 'Date'] });
   vi.advanceTimersByTime(1000);
   const all = workloads.map((workload, at) =>
@@ -42,6 +42,7 @@ export function simulate({ cpus = 8, psi = true, busy, iowait = 0 }, workloads) 
       },
       busySeconds: Array(cpus).fill(node.busySeconds / cpus),
       stealSeconds: Array(cpus).fill(0),
+      blocked,
     }),
     load: () => undefined,
     threadIds: (pid) => Array.from({ length: byPid(pid).threads }, (_, at) => pid + at),

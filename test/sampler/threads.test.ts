@@ -26,6 +26,20 @@ describe('with PSI, on many CPUs', () => {
     expect(countOf(node.causes(60))).toEqual({ healthy: 30 });
   });
 
+  it('reads 200 waiting containers in turn, and still gives each its wait and sees it change', () => {
+    const pods = many(200, 'web', { cores: 0.1, wait: 0.4, some: 0.2 });
+    const node = simulate({ cpus: 20 }, pods);
+    node.run(40);
+    const before = node.reads;
+    node.run(30);
+    expect((node.reads - before) / 30).toBeLessThan(40);
+    pods[7].wait = 0.8;
+    node.run(60);
+    expect(countOf(node.causes(60))).toEqual({ contention: 200 });
+    const keptDelay = (name) => node.windowOf(name, 45).findings[0].delay;
+    expect([keptDelay('web-6'), keptDelay('web-7')]).toEqual([expect.closeTo(0.4, 1), expect.closeTo(0.8, 1)]);
+  });
+
   it('reads no thread of containers that cannot have waited', () => {
     const node = simulate({ cpus: 8 }, many(20, 'idle', { threads: 100, cores: 0.01, some: 0.0005 }));
     node.run(30);
@@ -89,6 +103,16 @@ it('tells a wait for a disk without PSI, from threads that are blocked read afte
   ]);
   node.run(60);
   expect(node.causes(60)).toEqual(['io', 'healthy']);
+});
+
+it('tells a wait for a disk without PSI beside full CPUs, which show no iowait, also while nothing of it runs', () => {
+  const db = { name: 'db', cores: 0.1, state: () => 'D' };
+  const node = simulate({ cpus: 4, busy: 4, psi: false, blocked: 1 }, [db]);
+  node.run(20);
+  expect(node.causes(15)).toEqual(['io']);
+  db.cores = 0;
+  node.run(30);
+  expect(node.causes(20)).toEqual(['io']);
 });
 
 describe('one core', () => {

@@ -6,7 +6,7 @@ import { failureNotes } from '../../client/fan-out.js';
 import { namespaceOf } from '../../client/fleet.js';
 import { note, print, rendered, warn } from '../../terminal/output.js';
 import { UserError, badValue, codeOf, messageOf } from '../../util/errors.js';
-import { keepHeapSmall } from '../../util/heap.js';
+import { keepHeapSmall } from '../../util/v8.js';
 import { resourceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
 import {

@@ -1,5 +1,6 @@
 import type { SampledWindow } from '../../history/window.js';
 import type { WhyReply } from '../../model/api.js';
+import { isTrouble } from '../../model/causes.js';
 import type { Span } from '../../model/rate.js';
 import type { Target } from '../../model/target.js';
 import type { HistoryView } from '../../recorder/history.js';
@@ -11,7 +12,7 @@ import { zoom } from '../../sampler/zoom.js';
 import { type Pace, pacer } from '../../util/pace.js';
 import { lookBack } from '../look-back.js';
 import { durationIn, nothingRecorded, pointsIn } from '../query.js';
-import { type RequestedPod, containersIn, podIn, requestedAmong, requestedPod, runningIn } from '../requested-pod.js';
+import { type RequestedPod, containersIn, isAnswerable, podIn, requestedAmong, requestedPod, runningIn } from '../requested-pod.js';
 import { type ApiContext, ApiError, type LiveContext, type Route } from '../route.js';
 
 const MAX_ZOOM_MS = 60_000;
@@ -60,9 +61,21 @@ function requestedIn<T extends { target: Target }>(agent: ApiContext, query: URL
   throw noSample(requestedAmong<{ target: Target }>(agent, query, [...known, ...sampler.all()]).names.pod);
 }
 
+/** Under gVisor or Kata only the pod can be read. Its counters can name a cause, but clear none. */
+async function ofSandbox(agent: ApiContext, query: URLSearchParams, node: SampledWindow, pace: Pace) {
+  const ofPod = podIn(query);
+  const found = node.targets.filter(({ target }) => ofPod(target) && isAnswerable(agent, target));
+  const target = found.length === 1 ? found[0]?.target : undefined;
+  if (target?.kind !== 'pod' || query.get('container')) return undefined;
+  const report = await whyReport(node, [target.id], pointsIn(query), pace);
+  const names = { namespace: target.pod?.namespace, pod: target.name, node: agent.node };
+  return report.containers.some(({ cause }) => isTrouble(cause)) ? { ...names, ...report } : undefined;
+}
+
 async function whyOf(agent: ApiContext, query: URLSearchParams, view: HistoryView, span: Span): Promise<WhyReply> {
   const [ofPod, points] = [podIn(query), pointsIn(query)];
-  const fromSeconds = (node: SampledWindow) =>
+  const fromSeconds = async (node: SampledWindow) =>
+    (await ofSandbox(agent, query, node, view.pace)) ??
     replyFor(requestedIn(agent, query, node.targets), node, points, view.pace);
   const node = await view.seconds(span, (target) => target.kind === 'ancestor' || ofPod(target));
   if (node) return fromSeconds(node);

@@ -95,8 +95,10 @@ async function startPostgres({ folder, port }) {
     cwd: folder,
   });
   const settings = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', 'shared_buffers=16MB', 'jit=off'];
+  // It is killed at the end. Its shared memory then goes with its folder and its IPC namespace.
+  settings.push('dynamic_shared_memory_type=mmap');
   const server = [postgresTool('postgres'), '-D', 'db', '-p', String(port), ...settings.flatMap((one) => ['-c', one])];
-  return ['setpriv', ...asOwner, ...server];
+  return ['unshare', '--ipc', 'setpriv', ...asOwner, ...server];
 }
 
 function postgresRequest({ units, pages, sync }) {
