@@ -70,7 +70,11 @@ export class FindingKeeper {
     const log = (series.findings ??= new FindingLog(series.timing.keepMs));
     const hasFullPsi = latest.fullPressureSeconds !== undefined;
     const threadsUntil = log.lastThreads?.end ?? -Infinity;
-    if (threads.latest && threads.latest.end > threadsUntil && !(hasFullPsi && confirms(threads.latest, log.lastThreads))) {
+    if (
+      threads.latest &&
+      threads.latest.end > threadsUntil &&
+      !(hasFullPsi && confirms(threads.latest, log.lastThreads))
+    ) {
       const start =
         threads.between(Math.max(0, threadsUntil), Infinity).find(({ end }) => end > threadsUntil + 1)?.start ?? now;
       // The first of a row of samples also speaks for the seconds just before it.

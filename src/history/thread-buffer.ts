@@ -24,7 +24,13 @@ export const THREAD_FIGURES: Record<Figure, number> = {
 };
 
 const FIGURES = (Object.keys(THREAD_FIGURES) as Figure[]).map((figure) => ({ figure, scale: THREAD_FIGURES[figure] }));
-const BLANK = { ...blank(['start', 'end', 'seconds', 'busiestName', ...FIGURES.map(({ figure }) => figure)]), threads: 0, cores: 0, runQueue: 0, busiestCores: 0 };
+const BLANK = {
+  ...blank(['start', 'end', 'seconds', 'busiestName', ...FIGURES.map(({ figure }) => figure)]),
+  threads: 0,
+  cores: 0,
+  runQueue: 0,
+  busiestCores: 0,
+};
 const FIRST_FIGURE = 3;
 const MAX_NAMES = 64;
 

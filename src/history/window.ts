@@ -1,5 +1,12 @@
 import { currentEpoch } from '../util/clock.js';
-import { type Interval, type NodeInterval, type Span, intervalBetween, intervalsOf, nodeIntervalBetween } from '../model/rate.js';
+import {
+  type Interval,
+  type NodeInterval,
+  type Span,
+  intervalBetween,
+  intervalsOf,
+  nodeIntervalBetween,
+} from '../model/rate.js';
 import { onlineCpus } from '../model/sample.js';
 import { THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
 import type { NodeWindow, TargetWindow, UsageInterval } from '../model/window.js';

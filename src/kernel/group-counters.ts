@@ -104,7 +104,8 @@ export class GroupCounters {
     const { userSeconds, systemSeconds } = unified ?? this.readModes(at, usageSeconds);
     // A pod's pressure is only ever shown over a window, so an idle pod's can be late.
     const isActive = this.readsAll || this.isWaiting || used >= ACTIVE_SECONDS;
-    const { someSeconds, fullSeconds } = this.pressure.read(at, isActive ? MAX_AGE_MS.now : MAX_AGE_MS.fresh) ?? NOTHING;
+    const { someSeconds, fullSeconds } =
+      this.pressure.read(at, isActive ? MAX_AGE_MS.now : MAX_AGE_MS.fresh) ?? NOTHING;
     const held = growth(this.lastLocal, this.readLocal(at, used, someSeconds));
     const throttlingAgeMs = this.mayBeThrottled(used, held) ? MAX_AGE_MS.now : MAX_AGE_MS.fresh;
     const { periods, throttledPeriods, throttledSeconds } = unified

@@ -51,7 +51,8 @@ export class GroupStalls {
   ): Pick<Sample, 'memoryPressureSeconds' | 'memoryLimitHits' | 'memoryRefaults' | 'ioPressureSeconds'> {
     // One that is stalled outright uses nothing at all.
     const isActive = this.wasStalled || used >= ACTIVE_SECONDS;
-    const ageFor = (mayBeStalled: boolean): number => !mayBeStalled ? MAX_AGE_MS.stale : isActive ? MAX_AGE_MS.now : MAX_AGE_MS.fresh;
+    const ageFor = (mayBeStalled: boolean): number =>
+      !mayBeStalled ? MAX_AGE_MS.stale : isActive ? MAX_AGE_MS.now : MAX_AGE_MS.fresh;
     const forMemory = ageFor(this.isAtLimit || this.proc.mayBeStalled('memory'));
     const hits = this.limitHits.read(now, used >= RECLAIM_SECONDS ? forMemory : Math.max(forMemory, MAX_AGE_MS.fresh));
     const memory = this.memory.read(now, forMemory);

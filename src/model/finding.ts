@@ -2,7 +2,8 @@ import type { Cause } from './causes.js';
 import type { Span } from './rate.js';
 
 /** Why some seconds have neither a cause nor a clean bill. */
-export type Doubt = 'throttling-unread' | 'nobody-else-ran' | 'threads-unseen' | 'memory-unmeasured' | 'unmeasured';
+export type Doubt =
+  'throttling-unread' | 'nobody-else-ran' | 'crowded' | 'threads-unseen' | 'memory-unmeasured' | 'unmeasured';
 
 /** A cause that held for a second, or for several in a row. */
 export interface Finding extends Span {

@@ -47,7 +47,8 @@ export const nameStem = (name: string): string => name.replace(/(?<=\D)\d+$/, ''
 const MIN_SCALING_PRESSURE = 0.002;
 
 /** Whether the sample tells how much waiting its container's PSI stands for. */
-export const scalesPsi = (sample: ThreadInterval | undefined): boolean => (sample?.pressure ?? 0) >= MIN_SCALING_PRESSURE;
+export const scalesPsi = (sample: ThreadInterval | undefined): boolean =>
+  (sample?.pressure ?? 0) >= MIN_SCALING_PRESSURE;
 
 /** Run-queue time is summed over threads. With more than one runnable, this is the share that each spends waiting. */
 export const queuedShare = ({ runQueue, cores }: Pick<ThreadInterval, 'runQueue' | 'cores'>): number =>

@@ -73,7 +73,13 @@ function judged(window: SeriesWindow, node: SampledWindow, around: SampledWindow
 }
 
 /** Of the targets, only the `wanted`. With `troublesOnly`, their usage and sizes are left out, which is most of the work. */
-export async function summarize(series: NodeSeries, frame: Frame, wanted: Wanted, pace: Pace, troublesOnly = false): Promise<MinuteSummary> {
+export async function summarize(
+  series: NodeSeries,
+  frame: Frame,
+  wanted: Wanted,
+  pace: Pace,
+  troublesOnly = false,
+): Promise<MinuteSummary> {
   const { from, to, epoch } = frame;
   const node = windowOf(series, from, to, epoch);
   const around = windowOf(series, from - CONTEXT_MS, to + CONTEXT_MS, epoch);
@@ -95,7 +101,9 @@ export async function summarize(series: NodeSeries, frame: Frame, wanted: Wanted
       throttledPeriods: whole?.throttledPeriods,
       endedAt: ended,
       secondsKept: false,
-      ...(target.kind === 'container' ? judged(window, node, around, troublesOnly) : { held: [], judged: false, sizing: [] }),
+      ...(target.kind === 'container'
+        ? judged(window, node, around, troublesOnly)
+        : { held: [], judged: false, sizing: [] }),
     });
     await pace();
   }

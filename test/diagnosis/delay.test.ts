@@ -252,16 +252,22 @@ describe('threads that wait for each other on full CPUs', () => {
     const look = { threads: 6, active: 5, cores: 0.25, runQueue: 0.2, busiestCores: 0.07, pressure: 0.1 };
     const pod = podOf('web', { resources: { cpuRequest: 0.25 } });
     const web = targetOf({ cores: 0.25, some: 0.1, full: 0.025 }, { pod, lacks, look });
-    const batch = targetOf({ cores: 1.75 }, { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest: request } }) });
+    const batch = targetOf(
+      { cores: 1.75 },
+      { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest: request } }) },
+    );
     return why(web, full(2), [batch]).cause;
   };
 
-  it.each([[[]], [NO_PSI]])('are contended only if the neighbours weigh enough to push them together (lacking %j)', (lacks) => {
-    expect([undefined, 0.02, 0.25, 1].map((request) => beside(request, lacks))).toEqual([
-      'healthy',
-      'healthy',
-      'contention',
-      'contention',
-    ]);
-  });
+  it.each([[[]], [NO_PSI]])(
+    'are contended only if the neighbours weigh enough to push them together (lacking %j)',
+    (lacks) => {
+      expect([undefined, 0.02, 0.25, 1].map((request) => beside(request, lacks))).toEqual([
+        'unknown',
+        'unknown',
+        'contention',
+        'contention',
+      ]);
+    },
+  );
 });

@@ -4,7 +4,7 @@ import { type WeighedSlice, isNotable } from '../../model/slice.js';
 import { sumOf } from '../../model/spans.js';
 import { formatPercent } from '../../util/format.js';
 import { mayBeThrottled } from '../quota.js';
-import { sawTheWork } from '../signals.js';
+import { crowding, sawTheWork } from '../signals.js';
 import * as T from '../thresholds.js';
 import { isLarge } from '../waits.js';
 import { inCores } from '../words.js';
@@ -18,6 +18,9 @@ function find(slice: WeighedSlice): Found | undefined {
     return { delay: waits.others, doubt: 'throttling-unread' };
   if (isLarge(waits.others + waits.unexplained, cores + waits.own))
     return { delay: waits.total, doubt: 'nobody-else-ran' };
+  // Neighbours that give way, or that drive its threads onto one CPU, can still cost a request its deadline.
+  if ((crowding(slice) ?? 0) >= T.FULL_CPUS_SHARE && isNotable(waits.total, cores))
+    return { delay: waits.total, doubt: 'crowded' };
   if ((slice.memoryPressure ?? slice.memoryRefaults) === undefined && (slice.memoryLimitHits ?? 0) >= T.MANY_LIMIT_HITS)
     return { delay: 0, doubt: 'memory-unmeasured' };
   if (!waits.complete) return { delay: 0, doubt: 'unmeasured' };
@@ -62,6 +65,7 @@ export const unknown: Rule = {
     return {
       'throttling-unread': `${waited}, but its throttling counters cannot be read, so its limit and its neighbours cannot be told apart.`,
       'nobody-else-ran': `${waited}, but no quota that the agent can see held it, and little else ran on its CPUs.`,
+      crowded: `${waited}, largely behind its own threads, while others filled its CPUs. Whether they are the reason is unknown.`,
       'threads-unseen': `${used}, but the threads that did the work cannot be seen, so it may or may not be a single one.`,
       'memory-unmeasured': `It kept hitting its memory limit ${when}, but without PSI, what that cost is unknown.`,
       unmeasured: `${used}, but whether it waited for a CPU is unknown: ${whyUnmeasured(found)}.`,
@@ -69,6 +73,10 @@ export const unknown: Rule = {
   },
   advice(found) {
     const doubt = chiefDoubt(found);
+    if (doubt === 'crowded')
+      return {
+        text: 'Ask with --at about a time when the node had room. If it waited much less then, limit or move the busiest neighbour.',
+      };
     if (doubt === 'memory-unmeasured')
       return {
         text: 'If it is slow, try a higher memory limit. Streaming a large file looks the same, and does no harm.',

@@ -12,7 +12,15 @@ import { zoom } from '../../sampler/zoom.js';
 import { type Pace, pacer } from '../../util/pace.js';
 import { lookBack } from '../look-back.js';
 import { durationIn, nothingRecorded, pointsIn } from '../query.js';
-import { type RequestedPod, containersIn, isAnswerable, podIn, requestedAmong, requestedPod, runningIn } from '../requested-pod.js';
+import {
+  type RequestedPod,
+  containersIn,
+  isAnswerable,
+  podIn,
+  requestedAmong,
+  requestedPod,
+  runningIn,
+} from '../requested-pod.js';
 import { type ApiContext, ApiError, type LiveContext, type Route } from '../route.js';
 
 const MAX_ZOOM_MS = 60_000;
