@@ -25,7 +25,7 @@ export interface ThreadInterval extends Span {
   compilerCores?: number;
   /** Of the last several reads, the share that found exactly one thread runnable. Only near one core. */
   soloShare?: number;
-  /** 1 if this read and the one before each found a thread in uninterruptible sleep. Only without PSI, while disks are busy. */
+  /** Of the last few looks, about the share that found a thread in uninterruptible sleep. Only without PSI, while disks are busy. */
   blockedShare?: number;
 }
 

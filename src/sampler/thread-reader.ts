@@ -4,6 +4,7 @@ import type { Machine } from '../model/source.js';
 import { sumOf } from '../model/spans.js';
 import type { Contents, ThreadInterval } from '../model/threads.js';
 import { monotonic } from '../util/clock.js';
+import { DiskWaits } from './disk-waits.js';
 import { contentsOf, isCollector, isCompiler } from './runtimes.js';
 import { type ThreadDelta, ThreadTable } from './thread-table.js';
 
@@ -20,7 +21,6 @@ const NAMED_THREAD_CORES = 0.4;
 /** Threads that take turns on a lock use about one core together. */
 const ONE_CORE = { min: 0.9, max: 1.15 };
 const SOLO_READS = { min: 8, max: 12 };
-const MAX_BLOCKED_SECONDS = 5;
 const MIN_INTERVAL_MS = 300;
 const MAX_NAMED_PROCESSES = 128;
 
@@ -34,8 +34,7 @@ export type Depth = 'counters' | 'describe' | 'all';
 export class ThreadReader {
   readonly table: ThreadTable;
   contents?: Contents;
-  /** The thread that the last read found waiting for a disk. It need not run before the next. */
-  private blocked?: Pick<ThreadDelta, 'pid' | 'tid'>;
+  readonly diskWaits: DiskWaits;
   private last?: { at: number; sample: Sample };
   private listedAt = -Infinity;
   private describedAt = -Infinity;
@@ -48,10 +47,7 @@ export class ThreadReader {
     private readonly pids: () => number[],
   ) {
     this.table = new ThreadTable(machine);
-  }
-
-  get wasBlocked(): boolean {
-    return this.blocked !== undefined;
+    this.diskWaits = new DiskWaits(machine);
   }
 
   get readAt(): number | undefined {
@@ -79,6 +75,7 @@ export class ThreadReader {
     if (!last || table.size === 0) return undefined;
 
     const seconds = (now - last.at) / 1000;
+    if (sample.ioPressureSeconds === undefined) this.diskWaits.follow(ran);
     const group = intervalBetween(last.sample, sample, 0);
     return {
       start: last.at,
@@ -87,7 +84,7 @@ export class ThreadReader {
       groupCores: group?.cores,
       pressure: group?.pressure,
       throttled: group?.localThrottled ?? group?.throttled,
-      blockedShare: this.blockedShare(ran, seconds, mayBeBlocked),
+      blockedShare: this.blockedShare(now, mayBeBlocked),
       ...this.figuresOf(deltas, seconds, group?.cores ?? 0),
     };
   }
@@ -98,7 +95,7 @@ export class ThreadReader {
     this.table.carry(last.at, now);
     this.last = { at: now, sample };
     const seconds = (now - interval.start) / 1000;
-    return { ...interval, seconds, blockedShare: this.blockedShare([], seconds, mayBeBlocked) };
+    return { ...interval, seconds, blockedShare: this.blockedShare(now, mayBeBlocked) };
   }
 
   /** What the threads did since the last read, of those that were read then too, or are new. */
@@ -174,13 +171,11 @@ export class ThreadReader {
     return solos.length < SOLO_READS.min ? undefined : solos.filter(Boolean).length / solos.length;
   }
 
-  /** One sighting is chance. Two in a row understate the wait, and seldom happen where it is small. */
-  private blockedShare(ran: ThreadDelta[], seconds: number, mayBeBlocked: boolean): number | undefined {
-    const before = this.wasBlocked && seconds <= MAX_BLOCKED_SECONDS;
-    const some = mayBeBlocked ? [...(this.blocked ? [this.blocked] : []), ...ran.slice(0, FOLLOWED)] : [];
-    this.table.reads += some.length;
-    this.blocked = some.find(({ pid, tid }) => this.machine.threadState(pid, tid) === 'D');
-    return mayBeBlocked ? Number(before && this.wasBlocked) : undefined;
+  private blockedShare(now: number, mayBeBlocked: boolean): number | undefined {
+    const { diskWaits, table } = this;
+    if (!mayBeBlocked) return void diskWaits.forget();
+    table.reads += diskWaits.look(now, false);
+    return diskWaits.share;
   }
 
   private describe(ran: ThreadDelta[], depth: Depth, now: number): void {

@@ -3,6 +3,7 @@ import { CROWDED_SHARE, MIN_DELAY, PATIENCE_STEPS, isNotable } from '../model/sl
 import type { Machine } from '../model/source.js';
 import { scalesPsi } from '../model/threads.js';
 import { monotonic } from '../util/clock.js';
+import type { DiskWaits } from './disk-waits.js';
 import type { LiveSeries } from './live-series.js';
 import { type Depth, ThreadReader } from './thread-reader.js';
 
@@ -13,6 +14,8 @@ const MAX_SHARE_OF_STEP = 0.25;
 /** A container that uses less has no thread that nearly fills a core. */
 const BUSY_CORES = 0.6;
 const BUSY_DISK_CORES = 0.1;
+/** While disks are busy, a container that uses this much is glanced at between its reads, with what is left of the budget. */
+const DISK_USER_CORES = 0.005;
 /** A thread that waited for a disk at one tick has the states of threads read for this long. */
 const BLOCKED_MS = 5000;
 /** PSI tells in which seconds a container waited, and a thread sample only scales it. So where many wait, they take turns. */
@@ -67,6 +70,7 @@ export class ThreadSampler {
     const perStep = (READS_PER_SECOND * this.stepMs) / 1000;
     this.credit = Math.min(perStep, this.credit + perStep);
     const due: { series: LiveSeries; lateness: number; depth: Depth }[] = [];
+    const others: DiskWaits[] = [];
     const turnMs = Math.min(TURNS.longestMs, (this.inTurn / TURNS.perSecond) * 1000);
     this.inTurn = 0;
     for (const series of all) {
@@ -78,13 +82,18 @@ export class ThreadSampler {
       const periodMs = Math.max(plan.periodMs, takesTurns ? turnMs : 0);
       if (takesTurns) this.inTurn++;
       const followed = this.follow(series);
+      const { diskWaits } = followed.reader;
       const lateness = (now - (followed.reader.readAt ?? followed.since - periodMs) + this.stepMs / 2) / periodMs;
       if (lateness >= 1) due.push({ series, lateness, depth });
+      else if (this.disksAreBusy && (series.recentCores >= DISK_USER_CORES || diskWaits.wasSeen))
+        others.push(diskWaits);
     }
+    const isSpent = (): boolean => this.credit <= 0 || monotonic() - now > this.stepMs * MAX_SHARE_OF_STEP;
     for (const { series, depth } of due.sort((a, b) => b.lateness - a.lateness)) {
-      if (this.credit <= 0 || monotonic() - now > this.stepMs * MAX_SHARE_OF_STEP) return;
+      if (isSpent()) return;
       if (series.latest) this.credit -= this.read(series, series.latest, depth);
     }
+    for (const diskWaits of others) if (!isSpent()) this.credit -= diskWaits.look(now, true);
   }
 
   watch(series: LiveSeries): void {
@@ -119,7 +128,7 @@ export class ThreadSampler {
     const last = followed && threads.latest;
     const waited = isNotable(recentPressure, recentCores) || (last && isNotable(last.runQueue, last.cores));
     const onlyThreadsTell =
-      followed?.reader.wasBlocked || recentCores >= BUSY_CORES || (followed?.watchedUntil ?? 0) > now;
+      followed?.reader.diskWaits.wasSeen || recentCores >= BUSY_CORES || (followed?.watchedUntil ?? 0) > now;
     const isTroubled = waited || wasThrottled || onlyThreadsTell;
     // Before Linux 5.13 there is no `full`, and before 5.7 `some` misses the wait for other cgroups.
     const cpus = settings.at(-1)?.cpus?.length ?? node.cpuCount;

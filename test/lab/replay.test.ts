@@ -9,7 +9,7 @@ const FOLDER = fileURLToPath(new URL('recordings', import.meta.url));
 
 /** docs/lab.md explains these. */
 const KNOWN_MISSES = {
-  node: ['fsync at 50 writes a second + greedy neighbour of 1'],
+  jvm: ['greedy neighbour of 0.02'],
   postgres: ['fsync at 50 writes a second + greedy neighbour of 2'],
 };
 

@@ -105,6 +105,17 @@ it('tells a wait for a disk without PSI, from threads that are blocked read afte
   expect(node.causes(60)).toEqual(['io', 'healthy']);
 });
 
+it.each([0, 1, 2])(
+  'tells within 8 s of a thread that is blocked two thirds of the time, on a calm node (%d)',
+  (phase) => {
+    const db = { name: 'db', cores: 0.2 };
+    const node = simulate({ psi: false, iowait: 1 }, [db]);
+    node.run(90);
+    node.run(8, (second) => (db.state = () => (second % 3 === phase ? 'S' : 'D')));
+    expect(node.why('db', 8).cause).toBe('io');
+  },
+);
+
 it('tells a wait for a disk without PSI beside full CPUs, which show no iowait, also while nothing of it runs', () => {
   const db = { name: 'db', cores: 0.1, state: () => 'D' };
   const node = simulate({ cpus: 4, busy: 4, psi: false, blocked: 1 }, [db]);
