@@ -13,13 +13,22 @@ const KNOWN_MISSES = {
   postgres: ['fsync at 50 writes a second + greedy neighbour of 2'],
 };
 
+const marksIn = (name) => marksOf(replayRecording(FOLDER, name));
+
 it.each(PARTS.map(({ name }) => name))('on the recording of %s, only the known causes are missed', (name) => {
-  const marks = marksOf(replayRecording(FOLDER, name));
+  const marks = marksIn(name);
   const missed = marks.filter(({ right }) => right === false).map(({ scene }) => scene);
   expect([...new Set(missed)]).toEqual(KNOWN_MISSES[name] ?? []);
 
-  const { right, healthyThoughHurt, slowdownIsClose } = figuresOf(marks);
+  const { right, healthyThoughHurt } = figuresOf(marks);
   expect(right[0]).toBeGreaterThan(3);
   expect(healthyThoughHurt[0]).toBe(0);
-  expect(slowdownIsClose[0] / slowdownIsClose[1]).toBeGreaterThanOrEqual(0.9);
+});
+
+it.each(['servers', 'guests'])('on the %s, nine slowdowns in ten are within 30%%, with and without PSI', (kind) => {
+  const marks = PARTS.filter((part) => part.kind === kind).flatMap(({ name }) => marksIn(name));
+  for (const hidden of new Set(marks.map(({ hidePsi }) => hidePsi))) {
+    const [close, all] = figuresOf(marks.filter(({ hidePsi }) => hidePsi === hidden)).slowdownIsClose;
+    expect(close / all).toBeGreaterThanOrEqual(0.9);
+  }
 });
