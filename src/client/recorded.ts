@@ -54,8 +54,9 @@ async function mayHaveMoved({ agent, namespace, name: pod }: LocatedPod, window:
   try {
     const { pods, window: held } = await agent.get('pods', { namespace, pod, ...window });
     const start = (window.to ?? held.end) - (window.since ?? 0);
+    const slackMs = Math.min(60_000, (window.since ?? Infinity) / 5);
     return !pods.some(
-      (one) => one.start <= start + 60_000 || /^(Deployment|DaemonSet|CronJob)\//.test(one.workload ?? ''),
+      (one) => one.start <= start + slackMs || /^(Deployment|DaemonSet|CronJob)\//.test(one.workload ?? ''),
     );
   } catch (error) {
     return isUnrecorded(error);
@@ -83,7 +84,8 @@ export async function locateWithin(
   if (!(live instanceof Error)) {
     // The one agent that is asked, as a sidecar is, has all that there is to find.
     const settled = isRecent(window) || (names.pod && !live[0].agent.address.node);
-    if (settled || (names.pod && !(await mayHaveMoved(live[0], window)))) return live;
+    const isElsewhere = reference.node !== undefined && reference.node !== live[0].agent.address.node;
+    if (settled || (names.pod && !isElsewhere && !(await mayHaveMoved(live[0], window)))) return live;
     if (!reference.name) {
       warn('-l finds only pods that still exist: for deleted ones, name their workload');
       return live;

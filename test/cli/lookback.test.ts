@@ -14,7 +14,7 @@ import { HOSTILE_NAME } from './support/shop.js';
 const scope = suiteScope();
 const HELD = { cores: 0.5, request: 0.25, limit: 0.5, throttled: 1 };
 const OF_DB = { ownerReferences: [{ kind: 'StatefulSet', name: 'db', controller: true }] };
-let n1, n2, env, at, file;
+let n1, n2, env, at, afterMove, file;
 
 async function startNode(name) {
   const node = await startFakeNode(scope, { tickMs: 50 });
@@ -55,6 +55,7 @@ beforeAll(async () => {
     'their successors',
     async () => (await n2.agent.api('top')).pods.filter(({ meanCores }) => meanCores).length === 2,
   );
+  afterMove = new Date().toISOString();
   env = await cluster(scope);
   file = join(scope.folder(), 'web.podcpu');
 });
@@ -101,6 +102,13 @@ describe('--at', () => {
     expect(stderr).toContain(message);
   });
 });
+
+it.each(['', ' --node n1'])(
+  'finds where a pod was held back, in a short window that ends after it moved%s',
+  async (node) => {
+    expect(causesIn(await podcpuJson(`why db-0 --at ${afterMove} --since 50s${node}`, env))).toBe('db-0 n1 limit');
+  },
+);
 
 describe('episodes', () => {
   it('lists every namespace, the costliest first, and gives a command that explains the first', async () => {
