@@ -6,6 +6,7 @@ import type { PodWatch } from '../kubernetes/watch.js';
 import type { AgentHealth, StatusReply } from '../model/api.js';
 import { monotonic } from '../util/clock.js';
 import type { Log } from '../util/log.js';
+import { stopGivingWay } from '../util/pace.js';
 import { VERSION } from '../util/version.js';
 import { MIN_KEEP_MS } from '../recorder/recorder.js';
 import { Sampler } from '../sampler/sampler.js';
@@ -178,6 +179,7 @@ export async function run(args: string[]): Promise<number> {
   }
 
   await new Promise((resolve) => stopping.addEventListener('abort', resolve));
+  stopGivingWay();
   sampler.stop();
   const sending = exports.shutdown();
   await Promise.race([Promise.allSettled([sending, recording.shutdown(sending)]), wait(FLUSH_MS)]);

@@ -45,6 +45,7 @@ function resourceLabelsOf(identity: Identity): ResourceLabels {
 
 /** The text exposition of the series that Prometheus would make of these readings had they come by OTLP. */
 export async function prometheusText(readings: Iterable<Reading>): Promise<string> {
+  // A scrape has a deadline, so it does not give way to commands.
   const pace = pacer();
   // Keyed by labels, so that of two instances under one id the later wins: a repeated series would fail the scrape.
   const families = new Map<MetricName, Map<string, number>>();

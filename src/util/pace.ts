@@ -21,6 +21,8 @@ export function pacer(signal?: AbortSignal): Pace {
 const PATIENCE_MS = 3000;
 
 const urgent = new Set<Promise<unknown>>();
+const standing = new Set<() => void>();
+let isExiting = false;
 
 /** Work that a person waits for. On a saturated node the agent has little CPU, and that should go to them first. */
 export function urgently<T>(work: Promise<T>): Promise<T> {
@@ -35,11 +37,24 @@ export function backgroundPacer(signal?: AbortSignal): Pace {
   let patienceMs = PATIENCE_MS;
   async function giveWay(): Promise<void> {
     const began = monotonic();
-    let timer: NodeJS.Timeout | undefined;
-    await Promise.race([Promise.all(urgent), new Promise((resolve) => (timer = setTimeout(resolve, patienceMs)))]);
-    clearTimeout(timer);
+    await new Promise<void>((resolve) => {
+      const goOn = (): void => {
+        clearTimeout(timer);
+        standing.delete(goOn);
+        resolve();
+      };
+      const timer = setTimeout(goOn, patienceMs);
+      standing.add(goOn);
+      void Promise.all(urgent).then(goOn);
+    });
     patienceMs -= monotonic() - began;
     await pace();
   }
-  return () => (urgent.size > 0 && patienceMs > 1 ? giveWay() : pace());
+  return () => (urgent.size > 0 && patienceMs > 1 && !isExiting ? giveWay() : pace());
+}
+
+/** The last export and the last recording have only seconds, and from here on wait for no query. */
+export function stopGivingWay(): void {
+  isExiting = true;
+  for (const goOn of standing) goOn();
 }

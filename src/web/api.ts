@@ -36,8 +36,9 @@ export async function ask<Route extends keyof Replies>(
 let inFlight: Promise<unknown> = Promise.resolve();
 
 /**
- * As `ask`, once the request before it has ended, and after the agent has answered any command. The agent goes on working for a caller that has hung up, so a
- * request that is no longer wanted is waited for, and `signal` only keeps one from being sent.
+ * As `ask`, once the request before it has ended, and after the agent has answered any command. The agent goes on
+ * working for a caller that has hung up, so a request that is no longer wanted is waited for, and `signal` only keeps
+ * one from being sent.
  */
 export function askInTurn<Route extends keyof Replies>(
   route: Route,

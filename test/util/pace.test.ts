@@ -30,3 +30,17 @@ it('lets it go on after three seconds in all, however long the urgent work lasts
   await held;
   expect(pace()).toBeUndefined();
 });
+
+it('lets it go on at once when the agent exits', async () => {
+  vi.resetModules();
+  const exiting = await import('../../src/util/pace.js');
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  void exiting.urgently(new Promise(() => {}));
+  const pace = exiting.backgroundPacer();
+  const held = pace();
+  expect(vi.getTimerCount()).toBe(1);
+  exiting.stopGivingWay();
+  await held;
+  expect([vi.getTimerCount(), pace()]).toEqual([0, undefined]);
+});
