@@ -1,6 +1,6 @@
 /** A pod pushes others aside by its request. What it uses beyond that, it gives up to whoever asks. */
 import type { Span } from '../model/rate.js';
-import { meanDuring } from '../model/spans.js';
+import { clampShare, meanDuring } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, type UsageInterval, resourcesOf, usageIn } from '../model/window.js';
 import * as T from './thresholds.js';
 
@@ -39,5 +39,5 @@ export function pushOf({ target }: TargetWindow, node: NodeWindow, span: Span, o
     if (pod.uid === target.pod?.uid) continue;
     entitled -= Math.max(0, (meanDuring(pod.usage, span, ({ cores }) => cores) ?? 0) - pod.request);
   }
-  return Math.min(1, Math.max(0, entitled) / request);
+  return clampShare(entitled / request);
 }

@@ -10,6 +10,16 @@ const THREADS = { glance: 4, look: 32 };
 /** Two looks this close together see the same wait. */
 const MIN_GAP_MS = 300;
 
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+const LATEST_SHARE_OF_STEP = 0.9;
+
+/**
+ * How long after its tick the looks of a round come. The kernel lets throttled I/O go every 100 ms, and programs sync
+ * on timers, so looks that kept to the ticks' grid could miss every wait. These spread evenly over any such cycle.
+ */
+export const lookDelayMs = (round: number, stepMs: number): number =>
+  ((round * GOLDEN_RATIO) % 1) * stepMs * LATEST_SHARE_OF_STEP;
+
 /** Without PSI, tells whether a container waits for a disk, from how often a thread is in uninterruptible sleep. */
 export class DiskWaits {
   private looks: { at: number; found: boolean }[] = [];
@@ -24,8 +34,9 @@ export class DiskWaits {
     return this.looks.some(({ found }) => found);
   }
 
-  /** One sighting is chance, so it counts for nothing. That understates the wait. */
-  get share(): number {
+  /** One sighting is chance, so it counts for nothing. That understates the wait. Absent before the first look. */
+  get share(): number | undefined {
+    if (this.looks.length === 0) return undefined;
     return Math.max(0, this.looks.filter(({ found }) => found).length - 1) / (LOOKS.count - 1);
   }
 

@@ -34,6 +34,7 @@ export class LiveSeries extends TargetSeries implements Observed {
   wasThrottled = false;
   /** Whether its PSI tells of all its waiting, which takes `full`. */
   hasFullPsi = false;
+  hasIoPsi = false;
   /** Of its last sample. Every tick needs these, and they spare unpacking it. */
   private readonly last = { at: NaN, usageSeconds: NaN, pressureSeconds: NaN, throttledPeriods: NaN };
   private readonly workingSet = { at: -Infinity, bytes: NaN };
@@ -91,6 +92,7 @@ export class LiveSeries extends TargetSeries implements Observed {
       this.wasThrottled = throttledPeriods > last.throttledPeriods;
     }
     this.hasFullPsi = sample.fullPressureSeconds !== undefined;
+    this.hasIoPsi = sample.ioPressureSeconds !== undefined;
     last.at = at;
     last.usageSeconds = usageSeconds;
     last.pressureSeconds = pressureSeconds;

@@ -120,8 +120,8 @@ export class Sampler implements Observations, NodeSeries {
       read(series);
       this.inspectedAt.set(series, monotonic());
     }
-    const unmeasured = containers.filter(({ latest, threads, threadsReadAt, recentPressure, reader }) => {
-      const psiClearsIt = latest?.fullPressureSeconds !== undefined && recentPressure < MIN_DELAY;
+    const unmeasured = containers.filter(({ hasFullPsi, threads, threadsReadAt, recentPressure, reader }) => {
+      const psiClearsIt = hasFullPsi && recentPressure < MIN_DELAY;
       const hasSample = isFresh(threads.latest?.end, THREAD_SAMPLE_RANGE_SECONDS.near * 1000);
       return reader && threadsReadAt !== undefined && !psiClearsIt && !hasSample;
     });
@@ -139,6 +139,7 @@ export class Sampler implements Observations, NodeSeries {
   stop(): void {
     clearTimeout(this.ticking);
     clearTimeout(this.settling);
+    this.threadSampler.stop();
     this.ticking = undefined;
     this.guarded(() => this.read([...this.registry.live.values()]));
   }

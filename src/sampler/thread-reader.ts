@@ -84,7 +84,7 @@ export class ThreadReader {
       groupCores: group?.cores,
       pressure: group?.pressure,
       throttled: group?.localThrottled ?? group?.throttled,
-      blockedShare: this.blockedShare(now, mayBeBlocked),
+      blockedShare: this.blockedShare(mayBeBlocked),
       ...this.figuresOf(deltas, seconds, group?.cores ?? 0),
     };
   }
@@ -95,7 +95,7 @@ export class ThreadReader {
     this.table.carry(last.at, now);
     this.last = { at: now, sample };
     const seconds = (now - interval.start) / 1000;
-    return { ...interval, seconds, blockedShare: this.blockedShare(now, mayBeBlocked) };
+    return { ...interval, seconds, blockedShare: this.blockedShare(mayBeBlocked) };
   }
 
   /** What the threads did since the last read, of those that were read then too, or are new. */
@@ -171,11 +171,9 @@ export class ThreadReader {
     return solos.length < SOLO_READS.min ? undefined : solos.filter(Boolean).length / solos.length;
   }
 
-  private blockedShare(now: number, mayBeBlocked: boolean): number | undefined {
-    const { diskWaits, table } = this;
-    if (!mayBeBlocked) return void diskWaits.forget();
-    table.reads += diskWaits.look(now, false);
-    return diskWaits.share;
+  private blockedShare(mayBeBlocked: boolean): number | undefined {
+    if (!mayBeBlocked) this.diskWaits.forget();
+    return this.diskWaits.share;
   }
 
   private describe(ran: ThreadDelta[], depth: Depth, now: number): void {

@@ -3,7 +3,7 @@ import { CROWDED_SHARE, MIN_DELAY, PATIENCE_STEPS, isNotable } from '../model/sl
 import type { Machine } from '../model/source.js';
 import { scalesPsi } from '../model/threads.js';
 import { monotonic } from '../util/clock.js';
-import type { DiskWaits } from './disk-waits.js';
+import { type DiskWaits, lookDelayMs } from './disk-waits.js';
 import type { LiveSeries } from './live-series.js';
 import { type Depth, ThreadReader } from './thread-reader.js';
 
@@ -56,6 +56,8 @@ export class ThreadSampler {
   private blockedAt = -Infinity;
   /** How many containers took turns at the last tick. */
   private inTurn = 0;
+  private looking?: NodeJS.Timeout;
+  private rounds = 0;
 
   constructor(
     private readonly machine: Machine,
@@ -70,7 +72,7 @@ export class ThreadSampler {
     const perStep = (READS_PER_SECOND * this.stepMs) / 1000;
     this.credit = Math.min(perStep, this.credit + perStep);
     const due: { series: LiveSeries; lateness: number; depth: Depth }[] = [];
-    const others: DiskWaits[] = [];
+    const [looks, glances]: [DiskWaits[], DiskWaits[]] = [[], []];
     const turnMs = Math.min(TURNS.longestMs, (this.inTurn / TURNS.perSecond) * 1000);
     this.inTurn = 0;
     for (const series of all) {
@@ -85,15 +87,21 @@ export class ThreadSampler {
       const { diskWaits } = followed.reader;
       const lateness = (now - (followed.reader.readAt ?? followed.since - periodMs) + this.stepMs / 2) / periodMs;
       if (lateness >= 1) due.push({ series, lateness, depth });
-      else if (this.disksAreBusy && (series.recentCores >= DISK_USER_CORES || diskWaits.wasSeen))
-        others.push(diskWaits);
+      else if (this.mayBeBlocked(series) && (series.recentCores >= DISK_USER_CORES || diskWaits.wasSeen))
+        glances.push(diskWaits);
     }
-    const isSpent = (): boolean => this.credit <= 0 || monotonic() - now > this.stepMs * MAX_SHARE_OF_STEP;
     for (const { series, depth } of due.sort((a, b) => b.lateness - a.lateness)) {
-      if (isSpent()) return;
+      if (this.credit <= 0 || this.isLate(now)) break;
       if (series.latest) this.credit -= this.read(series, series.latest, depth);
+      if (this.mayBeBlocked(series)) looks.push(this.follow(series).reader.diskWaits);
     }
-    for (const diskWaits of others) if (!isSpent()) this.credit -= diskWaits.look(now, true);
+    this.stop();
+    if (looks.length + glances.length > 0)
+      this.looking = setTimeout(() => this.lookAt(looks, glances), lookDelayMs(++this.rounds, this.stepMs));
+  }
+
+  stop(): void {
+    clearTimeout(this.looking);
   }
 
   watch(series: LiveSeries): void {
@@ -110,6 +118,21 @@ export class ThreadSampler {
     series.contents = reader.contents ?? series.contents ?? (threads > 0 ? { threads, processes } : undefined);
     series.threadsReadAt = threads > 0 ? reader.readAt : undefined;
     return reader.table.reads - before;
+  }
+
+  /** A look goes with each read, and is paid for at the next tick if need be. Glances get what is left. */
+  private lookAt(looks: DiskWaits[], glances: DiskWaits[]): void {
+    const now = monotonic();
+    for (const one of looks) if (!this.isLate(now)) this.credit -= one.look(now, false);
+    for (const one of glances) if (this.credit > 0 && !this.isLate(now)) this.credit -= one.look(now, true);
+  }
+
+  private isLate(began: number): boolean {
+    return monotonic() - began > this.stepMs * MAX_SHARE_OF_STEP;
+  }
+
+  private mayBeBlocked(series: LiveSeries): boolean {
+    return this.disksAreBusy && !series.hasIoPsi;
   }
 
   private follow(series: LiveSeries): Followed {

@@ -116,6 +116,15 @@ it.each([0, 1, 2])(
   },
 );
 
+it.each([20, 100, 250, 1000])('tells of a thread that is awake at each tick, in a cycle of %d ms', (cycleMs) => {
+  const db = { name: 'db', cores: 0.2 };
+  const node = simulate({ psi: false, iowait: 1 }, [db]);
+  node.run(90);
+  db.state = () => (performance.now() % cycleMs < cycleMs * 0.3 ? 'R' : 'D');
+  node.run(8);
+  expect(node.why('db', 8).cause).toBe('io');
+});
+
 it('tells a wait for a disk without PSI beside full CPUs, which show no iowait, also while nothing of it runs', () => {
   const db = { name: 'db', cores: 0.1, state: () => 'D' };
   const node = simulate({ cpus: 4, busy: 4, psi: false, blocked: 1 }, [db]);
