@@ -12,14 +12,15 @@ export function requestWhenContended(seconds: readonly Contended[], request: num
   const delay = meanOf(seconds, (second) => second.delay) ?? 0;
   // Threads that wake together wait long in sum, and then sleep. Only PSI, which goes by the clock, tells that apart.
   const catchesUp = cores + (meanOf(seconds, (second) => second.pressure) ?? 1) < T.BACKLOG_BUSY_SHARE;
-  if (cores + delay >= T.BACKLOG_RUNNABLE && !catchesUp) {
-    const enough = roundUp(Math.min(cpus, Math.max(1, cores + delay)));
-    const step = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
-    return { cores: Math.min(step, enough), step: step < enough };
-  }
-  const weighted = (Math.max(request, cores) * delay) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
+  const step = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
+  const towards = (enough: number): Need => ({ cores: Math.min(step, enough), step: step < enough });
+  if (cores + delay >= T.BACKLOG_RUNNABLE && !catchesUp)
+    return towards(roundUp(Math.min(cpus, Math.max(1, cores + delay))));
+  const has = Math.max(request, cores);
+  const weighted = (has * delay) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
   const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), requestCeiling(cores));
-  return { cores: roundUp(Math.min(wanted, cpus, T.MAX_REQUEST_PER_THREAD)), step: false };
+  const estimate = roundUp(Math.min(wanted, cpus, T.MAX_REQUEST_PER_THREAD));
+  return estimate <= has * T.MAX_ESTIMATE ? { cores: estimate, step: false } : towards(estimate);
 }
 
 const requestCeiling = (cores: number): number => Math.max(T.MIN_REQUEST_STEP, cores * T.MAX_REQUEST_TO_USAGE);

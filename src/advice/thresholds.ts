@@ -6,13 +6,13 @@
 export const MAX_STEP = 2;
 /** Doubling a request of next to nothing changes nothing, so a step goes to this at least. */
 export const MIN_REQUEST_STEP = 0.1;
+/** An estimate is trusted up to this many times the value at which it was made. */
+export const MAX_ESTIMATE = 4;
 
 // Limits
 
 /** A limit aims at throttling in this share of the periods, which leaves a p99 alone. */
 export const TARGET_THROTTLED_SHARE = 0.003;
-/** An estimate from throttling is trusted up to this many times the quota. */
-export const MAX_ESTIMATE = 4;
 /** A smaller rise is not worth a rollout. */
 export const MIN_RAISE = 1.25;
 /** Throttled seconds are weighed together with this many seconds on either side. */

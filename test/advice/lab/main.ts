@@ -15,7 +15,7 @@ const OPTIONS = {
   speed: { type: 'string', default: '30' },
 };
 
-async function trials(outer, names, { seed, seconds = 6, only }) {
+async function trials(outer, names, { seed, seconds = 12, only }) {
   const results = [];
   const onResult = (result) => {
     results.push(result);
