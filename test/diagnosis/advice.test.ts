@@ -236,8 +236,19 @@ describe('advice on contention', () => {
   });
 
   it('raises the request in proportion to the waiting otherwise, and never past the limit', () => {
-    expect(crowded(requesting(0.1), KEEPS_UP).requestCores).toBeGreaterThanOrEqual(0.3);
-    expect(crowded(requesting(0.1, 0.25), KEEPS_UP).requestCores).toBe(0.25);
+    const waitsALittle = { cores: 0.1, some: 0.15, full: 0.15 };
+    expect(crowded(requesting(0.1), waitsALittle)).toMatchObject({
+      requestCores: 0.3,
+      proposal: { step: false },
+    });
+    expect(crowded(requesting(0.1, 0.25), waitsALittle).requestCores).toBe(0.25);
+  });
+
+  it('is a step of double too where that would be over four times the request', () => {
+    expect(crowded(requesting(0.1), KEEPS_UP)).toMatchObject({
+      requestCores: 0.2,
+      text: expect.stringContaining('bounded step'),
+    });
   });
 
   it('says so when the waiting is over, since a resize may have ended it', () => {
@@ -256,7 +267,7 @@ describe('advice on contention', () => {
 describe('the size of a request, for threads that wait long in sum', () => {
   const adviceAt = (some, lacks = []) => {
     const look = { threads: 8, active: 8, cores: 0.2, runQueue: 2, busiestCores: 0.03, pressure: some };
-    const pod = podOf('web', { resources: { cpuRequest: 0.3 } });
+    const pod = podOf('web', { resources: { cpuRequest: 0.4 } });
     const web = targetOf({ cores: 0.2, some, full: some * 0.9 }, { pod, lacks, look });
     const { requestCores, proposal } = diagnose(web, nodeOf([web], { busy: [1, 1, 1, 1] })).advice;
     return [requestCores, proposal.step];
@@ -264,7 +275,7 @@ describe('the size of a request, for threads that wait long in sum', () => {
 
   it('is an estimate if they also sleep, and a step if they never do or there is no PSI to tell', () => {
     expect(adviceAt(0.3)).toEqual([1.5, false]);
-    expect(adviceAt(0.85)).toEqual([0.6, true]);
-    expect(adviceAt(0.3, ['some', 'full'])).toEqual([0.6, true]);
+    expect(adviceAt(0.85)).toEqual([0.8, true]);
+    expect(adviceAt(0.3, ['some', 'full'])).toEqual([0.8, true]);
   });
 });
