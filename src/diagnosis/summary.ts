@@ -39,12 +39,16 @@ export function startupSentence(episodes: readonly Episode[], { whole, endedAt, 
     : [`It was only ${duration((whole.end - (target.startedAt ?? 0)) / 1000)} old, so this may be its start-up.`];
 }
 
-export function healthy({ meanCores = 0, limitCores, waitingShare = 0, ioStallShare }: Evidence): Words {
+export function healthy(evidence: Evidence): Words {
+  const { meanCores = 0, limitCores, waitingShare = 0, throttledPeriodShare = 0, ioStallShare } = evidence;
   const limit = limitCores === undefined ? '' : ` of its ${quantity(limitCores)} limit`;
   const unseen = ioStallShare === undefined ? 'I/O, locks, memory' : 'locks, the network';
+  const summary = `CPU is not what holds it back: it used ${inCores(meanCores)}${limit} and waited ${formatPercent(waitingShare)} of the time.`;
+  const text = `If it is slow, look at ${unseen} and what it calls.`;
+  if (throttledPeriodShare < T.MENTIONED_PERIOD_SHARE) return { summary, advice: { text } };
   return {
-    summary: `CPU is not what holds it back: it used ${inCores(meanCores)}${limit} and waited ${formatPercent(waitingShare)} of the time.`,
-    advice: { text: `If it is slow, look at ${unseen} and what it calls.` },
+    summary: `${summary} It was throttled in ${formatPercent(throttledPeriodShare)} of its periods, too briefly to count as a cause.`,
+    advice: { text: `${text} If only its very slowest requests are, a higher limit may help.` },
   };
 }
 

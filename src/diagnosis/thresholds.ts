@@ -25,6 +25,8 @@ export const RUNS_OUT_PERIOD_SHARE = 0.25;
 export const SUSTAINED_SECONDS = 3.5;
 /** Bursts too far apart to form an episode still count once this share of the periods is throttled: enough to move a 99th percentile. */
 export const SCATTERED_PERIOD_SHARE = 0.02;
+/** From this share of throttled periods, even `healthy` mentions them. */
+export const MENTIONED_PERIOD_SHARE = 0.01;
 /** The kernel's default, for a source that does not tell the period. */
 export const DEFAULT_PERIOD_SECONDS = 0.1;
 

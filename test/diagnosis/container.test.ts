@@ -103,6 +103,22 @@ describe('a long window', () => {
     expect(why(fiveMinutes(between(100, 104, SIGNALS.outweighed, SIGNALS.light))).cause).toBe('healthy');
   });
 
+  it('mentions throttling that was too brief to be a cause', () => {
+    const calm = { cores: 0.1, periods: 10 };
+    const after = (seconds) =>
+      why(
+        fiveMinutes(between(100, 100 + seconds, { ...SIGNALS.bursts, periods: 10, throttledPeriods: 9 }, calm), {
+          quota: 0.3,
+        }),
+      );
+    expect(after(4)).toMatchObject({
+      cause: 'healthy',
+      summary: expect.stringContaining('throttled in 1% of its periods'),
+      advice: { text: expect.stringContaining('a higher limit may help') },
+    });
+    expect(after(1).summary).not.toContain('throttled');
+  });
+
   it('adds up bursts that are far apart', () => {
     const script = (second) => (second % 20 === 0 ? SIGNALS.bursts : { cores: 0 });
     expect(why(fiveMinutes(script, { quota: 0.3 })).cause).toBe('limit-bursts');
