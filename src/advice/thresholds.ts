@@ -33,9 +33,9 @@ export const DEFAULT_PERIOD_SECONDS = 0.1;
 // Requests
 
 /** A request aims at this many seconds of waiting for each second of running. */
-export const TARGET_WAIT_RATIO = 0.5;
+export const TARGET_WAIT_RATIO = 0.6;
 /** However heavy the neighbours, a request is at most this many times the usage. */
-export const MAX_REQUEST_TO_USAGE = 8;
+export const MAX_REQUEST_TO_USAGE = 12;
 /** And at most this many cores while one thread would do: weight beyond a core still shortens its waits. */
 export const MAX_REQUEST_PER_THREAD = 1.5;
 /** With this many threads runnable on average, it may never catch up. */

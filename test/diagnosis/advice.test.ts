@@ -238,10 +238,10 @@ describe('advice on contention', () => {
   it('raises the request in proportion to the waiting otherwise, and never past the limit', () => {
     const waitsALittle = { cores: 0.1, some: 0.15, full: 0.15 };
     expect(crowded(requesting(0.1), waitsALittle)).toMatchObject({
-      requestCores: 0.3,
+      requestCores: 0.25,
       proposal: { step: false },
     });
-    expect(crowded(requesting(0.1, 0.25), waitsALittle).requestCores).toBe(0.25);
+    expect(crowded(requesting(0.1, 0.22), waitsALittle).requestCores).toBe(0.22);
   });
 
   it('is a step of double too where that would be over four times the request', () => {
