@@ -55,7 +55,7 @@ export class ThreadReader {
   }
 
   /** `sample` is the container's own, from just now. There is no interval the first time, or where no thread is visible. */
-  read(sample: Sample, depth: Depth, disksAreBusy = false): ThreadInterval | undefined {
+  read(sample: Sample, depth: Depth, mayBeBlocked = false): ThreadInterval | undefined {
     const { table, last } = this;
     const now = monotonic();
     // Over a moment the kernel's counters say too little, so that read only names the threads.
@@ -63,7 +63,6 @@ export class ThreadReader {
       return void (table.size > 0 && this.describe([], depth, now));
     const used = last && growth(last.sample.usageSeconds, sample.usageSeconds);
     if (last && sample.at <= last.sample.at) return undefined;
-    const mayBeBlocked = disksAreBusy && sample.ioPressureSeconds === undefined;
     // A thread's counters move only when it runs.
     if (last && used === 0 && table.size > 0 && depth !== 'all') return this.slept(last, now, sample, mayBeBlocked);
 

@@ -112,7 +112,7 @@ export class ThreadSampler {
   read(series: LiveSeries, sample: Sample, depth: Depth): number {
     const { reader } = this.follow(series);
     const before = reader.table.reads;
-    const interval = reader.read(sample, depth, this.disksAreBusy);
+    const interval = reader.read(sample, depth, this.mayBeBlocked(series));
     if (interval) series.recordThreads(interval);
     const { size: threads, processes } = reader.table;
     series.contents = reader.contents ?? series.contents ?? (threads > 0 ? { threads, processes } : undefined);
