@@ -12,6 +12,7 @@ import { siteOnNode } from './local-site.js';
 import { poolFirst, poolTo } from './pools.js';
 import { STEP_TEXT, prescribe, sentences } from './prescribe.js';
 import { requestWhenContended } from './request.js';
+import { rivalWeightOf } from './rival-weight.js';
 import { workloadOf } from './summary.js';
 import * as T from './thresholds.js';
 
@@ -101,7 +102,10 @@ export function raiseRequest(
     return dockerShares(container, T.MAX_STEP * Math.max(1, Math.ceil(used)), after);
   }
   if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
-  const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, cpus);
+  const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, {
+    cpus,
+    rivals: rivalWeightOf(container, node),
+  });
   const request = info.desired.cpuRequest ?? 0;
   const limit = Math.min(info.desired.cpuLimit ?? Infinity, limitOf(container) ?? Infinity);
   const cpuRequest = Math.min(need.cores, limit);

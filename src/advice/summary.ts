@@ -4,17 +4,18 @@ import { type Finding, STARTUP_SECONDS } from '../model/finding.js';
 import type { Span } from '../model/rate.js';
 import { secondsOf, spanOf, sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
-import { type TargetWindow, settingsDuring, usageIn } from '../model/window.js';
+import { type NodeWindow, type TargetWindow, settingsDuring, usageIn } from '../model/window.js';
 import { type Throttled, limitWhenFree, limitWhenThrottled } from './limit.js';
 import { ownerOf } from './local-site.js';
 import type { Used } from './need.js';
 import { requestWhenContended, requestWhenFree } from './request.js';
+import { rivalWeightOf } from './rival-weight.js';
 import * as T from './thresholds.js';
 
 const isHeld = (seconds: readonly Span[]): boolean => Math.round(sumOf(seconds, secondsOf)) >= T.MIN_HELD_SECONDS;
 
 /** One summary, or two where start-up ends within the window. None without samples. */
-export function summariesOf(container: TargetWindow, findings: readonly Finding[]): Summary[] {
+export function summariesOf(container: TargetWindow, node: NodeWindow, findings: readonly Finding[]): Summary[] {
   const steadyFrom = (container.target.startedAt ?? -Infinity) + STARTUP_SECONDS * 1000;
   const usage = usageIn(container);
   return [true, false].flatMap((startup) => {
@@ -22,18 +23,21 @@ export function summariesOf(container: TargetWindow, findings: readonly Finding[
     const [used, found] = [usage.filter(within), findings.filter(within)];
     if (used.length === 0) return [];
     const seconds = sumOf(used, secondsOf);
-    return { startup, seconds, ...requestFor(container, used, found), ...limitFor(container, used, found) };
+    return { startup, seconds, ...requestFor(container, node, used, found), ...limitFor(container, used, found) };
   });
 }
 
-function requestFor(container: TargetWindow, used: readonly Used[], found: readonly Finding[]) {
+function requestFor(container: TargetWindow, node: NodeWindow, used: readonly Used[], found: readonly Finding[]) {
   const { target, whole } = container;
   const current = target.container?.current.cpuRequest ?? 0;
   const waiting = (whole?.fullPressure ?? whole?.pressure ?? 0) - (whole?.localThrottled ?? whole?.throttled ?? 0);
   const free = requestWhenFree(used, current, waiting);
   const seconds = found.filter(({ cause }) => cause === 'contention');
   if (!isHeld(seconds)) return { request: free, contended: false };
-  const { cores } = requestWhenContended(seconds, current, settingsDuring(container, spanOf(seconds)).cpus?.length);
+  const { cores } = requestWhenContended(seconds, current, {
+    cpus: settingsDuring(container, spanOf(seconds)).cpus?.length,
+    rivals: rivalWeightOf(container, node),
+  });
   return { request: Math.max(cores, free), contended: true };
 }
 

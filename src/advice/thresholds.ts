@@ -40,7 +40,7 @@ export const MAX_REQUEST_TO_USAGE = 12;
 export const MAX_REQUEST_PER_THREAD = 1.5;
 /** With this many threads runnable on average, it may never catch up. */
 export const BACKLOG_RUNNABLE = 0.9;
-/** It does catch up if it runs or waits for less than this share of the time. */
+/** It does catch up if it runs or waits for less than this share of the time, or uses less than this share of its due. */
 export const BACKLOG_BUSY_SHARE = 0.75;
 /** From this many seconds of waiting for each second of running, its request is what keeps it going. */
 export const CROWDED_WAIT_RATIO = 0.25;

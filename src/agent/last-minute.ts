@@ -10,7 +10,7 @@ import { monotonic } from '../util/clock.js';
 export const CAUSE_WINDOW_MS = 60_000;
 
 function needsIn(container: TargetWindow, node: NodeWindow): Need[] {
-  return summariesOf(container, findingsOf(container, node)).flatMap((summary) =>
+  return summariesOf(container, node, findingsOf(container, node)).flatMap((summary) =>
     (['request', 'limit'] as const).map((setting) => ({
       name: `podcpu.container.cpu.${setting}.needed` as const,
       cores: summary[setting],

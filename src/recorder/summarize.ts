@@ -68,7 +68,7 @@ function judged(window: SeriesWindow, node: SampledWindow, around: SampledWindow
   return {
     held,
     judged: held.length > 0 || causeOf(window, node) !== 'unknown',
-    sizing: troublesOnly ? [] : summariesOf(window, findings),
+    sizing: troublesOnly ? [] : summariesOf(window, node, findings),
   };
 }
 

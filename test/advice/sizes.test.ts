@@ -12,7 +12,8 @@ import { cpu, profilesOf, replicaOf, workload } from './support.js';
 
 const POLICY = { limits: 'keep', minHistorySeconds: 3600 };
 const pod = (index = 0) => replicaOf(workload('Deployment', 'shop', 'web', cpu('1')), index, 'n1');
-const summarize = (window) => summariesOf(window, findingsOf(window, nodeOf([window], { busy: [1, 1] })));
+const summarize = (window, node = nodeOf([window], { busy: [1, 1] })) =>
+  summariesOf(window, node, findingsOf(window, node));
 
 function suggested(need, now, { minutes = 1000, guaranteed = false, ...policy } = {}) {
   const [profile] = profilesOf([{ pod: pod(), minutes, need }]);
@@ -72,6 +73,16 @@ describe('why and size agree', () => {
       expect(suggestion.request).toBeGreaterThanOrEqual(resources.cpuRequest);
     }
   });
+});
+
+it('sizes a request against the same neighbours as why does', () => {
+  const window = targetOf(
+    { cores: 0.2, some: 0.5, full: 0.5 },
+    { pod: podOf('web', { resources: { cpuRequest: 0.4 } }) },
+  );
+  const batch = targetOf({ cores: 2 }, { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest: 0.6 } }) });
+  const node = nodeOf([window, batch], { busy: [1, 1] });
+  expect([summarize(window, node)[0].request, diagnose(window, node).advice.requestCores]).toEqual([0.7, 0.7]);
 });
 
 describe('a suggestion', () => {

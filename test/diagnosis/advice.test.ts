@@ -265,17 +265,40 @@ describe('advice on contention', () => {
 });
 
 describe('the size of a request, for threads that wait long in sum', () => {
-  const adviceAt = (some, lacks = []) => {
-    const look = { threads: 8, active: 8, cores: 0.2, runQueue: 2, busiestCores: 0.03, pressure: some };
+  /** `batch` is the only other pod. */
+  const adviceAt = (some, { lacks, batch, siblings = 0 } = {}) => {
+    const look = { threads: 8, active: 8, cores: 0.15, runQueue: 2, busiestCores: 0.03, pressure: some };
     const pod = podOf('web', { resources: { cpuRequest: 0.4 } });
-    const web = targetOf({ cores: 0.2, some, full: some * 0.9 }, { pod, lacks, look });
-    const { requestCores, proposal } = diagnose(web, nodeOf([web], { busy: [1, 1, 1, 1] })).advice;
+    pod.resources = { cpuRequest: 0.4 + siblings };
+    const web = targetOf({ cores: 0.15, some, full: some * 0.9 }, { pod, lacks, look });
+    const others = [batch ?? []]
+      .flat()
+      .map(({ cores, cpuRequest }) =>
+        targetOf({ cores }, { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest } }) }),
+      );
+    const node = nodeOf([web, targetOf({ cores: 0.15 }, { kind: 'pod', pod }), ...others], { busy: [1, 1, 1, 1] });
+    const { requestCores, proposal } = diagnose(web, node).advice;
     return [requestCores, proposal.step];
   };
 
   it('is an estimate if they also sleep, and a step if they never do or there is no PSI to tell', () => {
     expect(adviceAt(0.3)).toEqual([1.5, false]);
     expect(adviceAt(0.85)).toEqual([0.8, true]);
-    expect(adviceAt(0.3, ['some', 'full'])).toEqual([0.8, true]);
+    expect(adviceAt(0.3, { lacks: ['some', 'full'] })).toEqual([0.8, true]);
+  });
+
+  it.each([[[]], [['some', 'full']]])('is an estimate if they leave much of their due unused, lacking %j', (lacks) => {
+    expect(adviceAt(0.85, { lacks, batch: { cores: 3.85, cpuRequest: 3.5 } })).toEqual([1.5, false]);
+  });
+
+  it('stays a step if that is all they are due, because of heavy pods or of work outside pods', () => {
+    expect(adviceAt(0.85, { batch: { cores: 3.85, cpuRequest: 8 } })).toEqual([0.8, true]);
+    expect(adviceAt(0.85, { batch: { cores: 0.35, cpuRequest: 1 } })).toEqual([0.8, true]);
+  });
+
+  it('is little more than all others request together, its siblings included', () => {
+    const batch = { cores: 3.85, cpuRequest: 0.8 };
+    expect(adviceAt(0.3, { batch })).toEqual([0.95, false]);
+    expect(adviceAt(0.3, { batch, siblings: 0.2 })).toEqual([1.15, false]);
   });
 });
