@@ -104,7 +104,7 @@ export function raiseRequest(
   if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
   const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, {
     cpus,
-    rivals: rivalWeightOf(container, node),
+    rivalWeight: rivalWeightOf(container, node),
   });
   const request = info.desired.cpuRequest ?? 0;
   const limit = Math.min(info.desired.cpuLimit ?? Infinity, limitOf(container) ?? Infinity);
@@ -117,11 +117,13 @@ export function raiseRequest(
   const calm =
     calmMs >= T.STALE_SECONDS * 1000 &&
     `It has not waited for ${formatDuration(calmMs)}: if the request was raised meanwhile, leave it.`;
+  const fallsShort = need.capped || cpuRequest < need.cores;
+  const rest = fallsShort ? `A request alone may not end its waiting. If it stays slow, ${otherwise}.` : after;
   const proposal = {
     scope: 'container',
     cpuRequest,
     step: need.step && cpuRequest < limit,
-    after: sentences(after, calm),
+    after: sentences(rest, calm),
   } as const;
   return inPod(proposal, container, node) ?? { text: after };
 }

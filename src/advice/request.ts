@@ -1,19 +1,23 @@
 /** The request that a container needs. docs/advice.md gives the reasoning. */
 import { meanOf } from '../model/spans.js';
 import { type Need, type Used, quantile, roundUp, toMillis } from './need.js';
-import type { RivalWeight } from './rival-weight.js';
 import * as T from './thresholds.js';
 
 /** A second in which it waited for others. `delay` is in thread-seconds a second. */
 export type Contended = Used & { delay: number; pressure?: number };
 
+export interface RequestNeed extends Need {
+  /** It would take more to bring its waiting down to the aim, and a ceiling keeps the request below that. */
+  capped?: boolean;
+}
+
 /** Whether work may be piling up, so that its usage is not its demand. */
-function hasBacklog(seconds: readonly Contended[], request: number, rivals?: RivalWeight): boolean {
+function hasBacklog(seconds: readonly Contended[], request: number, rivalWeight?: number): boolean {
   const cores = meanOf(seconds, (second) => second.cores) ?? 0;
   // Threads that wake together wait long in sum, and then sleep. PSI goes by the clock, and tells that apart.
   const busy = cores + (meanOf(seconds, (second) => second.pressure) ?? 1);
   // A thread that never slept would get this much, so less is less than it could have had.
-  const share = rivals ? request / (request + rivals.perCpu) : 0;
+  const share = rivalWeight ? request / (request + rivalWeight) : 0;
   const runnable = meanOf(seconds, (second) => second.cores + second.delay) ?? 0;
   return runnable >= T.BACKLOG_RUNNABLE && busy >= T.BACKLOG_BUSY_SHARE && cores >= share * T.BACKLOG_BUSY_SHARE;
 }
@@ -22,20 +26,19 @@ function hasBacklog(seconds: readonly Contended[], request: number, rivals?: Riv
 export function requestWhenContended(
   seconds: readonly Contended[],
   request: number,
-  { cpus = Infinity, rivals }: { cpus?: number; rivals?: RivalWeight },
-): Need {
+  { cpus = Infinity, rivalWeight }: { cpus?: number; rivalWeight?: number },
+): RequestNeed {
   const cores = meanOf(seconds, (second) => second.cores) ?? 0;
   const delay = meanOf(seconds, (second) => second.delay) ?? 0;
   const step = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
   const towards = (enough: number): Need => ({ cores: Math.min(step, enough), step: step < enough });
-  if (hasBacklog(seconds, request, rivals)) return towards(roundUp(Math.min(cpus, Math.max(1, cores + delay))));
+  if (hasBacklog(seconds, request, rivalWeight)) return towards(roundUp(Math.min(cpus, Math.max(1, cores + delay))));
   const has = Math.max(request, cores);
-  // Threads that queue together each count the same wait. Outweighing all others gives it half of any CPU that it wants.
-  const outweighs = (rivals?.total ?? Infinity) * T.HEADROOM;
-  const weighted = Math.min((has * delay) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO, outweighs);
+  const weighted = (has * delay) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
   const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), requestCeiling(cores));
   const estimate = roundUp(Math.min(wanted, cpus, T.MAX_REQUEST_PER_THREAD));
-  return estimate <= has * T.MAX_ESTIMATE ? { cores: estimate, step: false } : towards(estimate);
+  if (estimate > has * T.MAX_ESTIMATE) return towards(estimate);
+  return { cores: estimate, step: false, capped: estimate < toMillis(weighted) };
 }
 
 const requestCeiling = (cores: number): number => Math.max(T.MIN_REQUEST_STEP, cores * T.MAX_REQUEST_TO_USAGE);

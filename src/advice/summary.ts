@@ -36,7 +36,7 @@ function requestFor(container: TargetWindow, node: NodeWindow, used: readonly Us
   if (!isHeld(seconds)) return { request: free, contended: false };
   const { cores } = requestWhenContended(seconds, current, {
     cpus: settingsDuring(container, spanOf(seconds)).cpus?.length,
-    rivals: rivalWeightOf(container, node),
+    rivalWeight: rivalWeightOf(container, node),
   });
   return { request: Math.max(cores, free), contended: true };
 }

@@ -77,12 +77,12 @@ describe('why and size agree', () => {
 
 it('sizes a request against the same neighbours as why does', () => {
   const window = targetOf(
-    { cores: 0.2, some: 0.5, full: 0.5 },
+    { cores: 0.15, some: 0.8, full: 0.8 },
     { pod: podOf('web', { resources: { cpuRequest: 0.4 } }) },
   );
   const batch = targetOf({ cores: 2 }, { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest: 0.6 } }) });
   const node = nodeOf([window, batch], { busy: [1, 1] });
-  expect([summarize(window, node)[0].request, diagnose(window, node).advice.requestCores]).toEqual([0.7, 0.7]);
+  expect([summarize(window, node)[0].request, diagnose(window, node).advice.requestCores]).toEqual([1.5, 1.5]);
 });
 
 describe('a suggestion', () => {

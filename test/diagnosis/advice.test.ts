@@ -244,6 +244,14 @@ describe('advice on contention', () => {
     expect(crowded(requesting(0.1, 0.22), waitsALittle).requestCores).toBe(0.22);
   });
 
+  it('says that a request may not be enough, where a ceiling or the limit keeps it below the estimate', () => {
+    const waitsALittle = { cores: 0.1, some: 0.15, full: 0.15 };
+    const doubt = 'A request alone may not end its waiting. If it stays slow, move it to a quieter node.';
+    expect(crowded(requesting(0.1), waitsALittle).text).not.toContain('may not end');
+    expect(crowded(requesting(0.1, 0.22), waitsALittle).text).toContain(doubt);
+    expect(crowded(requesting(0.4), KEEPS_UP)).toMatchObject({ requestCores: 1, text: expect.stringContaining(doubt) });
+  });
+
   it('is a step of double too where that would be over four times the request', () => {
     expect(crowded(requesting(0.1), KEEPS_UP)).toMatchObject({
       requestCores: 0.2,
@@ -296,9 +304,8 @@ describe('the size of a request, for threads that wait long in sum', () => {
     expect(adviceAt(0.85, { batch: { cores: 0.35, cpuRequest: 1 } })).toEqual([0.8, true]);
   });
 
-  it('is little more than all others request together, its siblings included', () => {
-    const batch = { cores: 3.85, cpuRequest: 0.8 };
-    expect(adviceAt(0.3, { batch })).toEqual([0.95, false]);
-    expect(adviceAt(0.3, { batch, siblings: 0.2 })).toEqual([1.15, false]);
+  it('counts its siblings among the others', () => {
+    const batch = { cores: 3.85, cpuRequest: 3.5 };
+    expect(adviceAt(0.85, { batch, siblings: 4.5 })).toEqual([0.8, true]);
   });
 });

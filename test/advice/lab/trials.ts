@@ -1,4 +1,6 @@
 /** Takes the advice of `why` on real servers, and measures what it does to p99. */
+import { availableParallelism } from 'node:os';
+import { ALLOCATABLE_SHARE } from '../../../src/advice/thresholds.js';
 import { askWhy } from '../../lab/ask.js';
 import { poisson } from '../../lab/servers/load.js';
 import { sleep } from '../../support/wait.js';
@@ -6,6 +8,7 @@ import { startSetting } from './setting.js';
 
 const MAX_ROUNDS = 3;
 const REQUEST = 0.1;
+const LARGEST_REQUEST = availableParallelism() * ALLOCATABLE_SHARE;
 
 const LOADS = {
   light: { rate: 100, costMs: 1 },
@@ -41,7 +44,11 @@ async function trial(run, size, isGood) {
     isStep = advice.proposal.step;
   }
   const works = isGood(rounds.at(-1));
-  if (!works) return { setting, rounds, hurts: true, works, modest: false };
+  if (!works) {
+    // It is a miss either way. This tells whether any request that fits the node would have done.
+    const largest = size.limit ? undefined : await run({ ...size, request: LARGEST_REQUEST });
+    return { setting, rounds, largest, hurts: true, works, modest: false };
+  }
   const [failed, last] = rounds.slice(-2).map((round) => round.size);
   const half =
     last[setting] / 2 > failed[setting] * 1.01 ? await run({ ...last, [setting]: last[setting] / 2 }) : undefined;
@@ -71,11 +78,12 @@ export async function runTrials(scope, name, { seed, seconds, only, onResult }) 
   }
 }
 
-export function trialLine({ name, load, free, setting, rounds, half, hurts, works, modest }) {
+export function trialLine({ name, load, free, setting, rounds, half, largest, hurts, works, modest }) {
   const { neighbour } = rounds[0].size;
   const shown = ({ size, p99Ms, observed: { cause, advice, evidence } }) =>
     `${size[setting].toFixed(2)}: ${p99Ms.toFixed(0)} ms (${cause}, ${evidence.slowdown?.toFixed(1)}×${advice.proposal?.step ? ', step' : ''})`;
   const verdict = !hurts ? 'not hurt' : !works ? 'MISSED' : modest ? 'right' : 'OVER TWICE';
   const scene = `${name}, ${load}, ${free.cores.toFixed(2)} cores, ${free.p99Ms.toFixed(0)} ms${neighbour ? `, neighbour of ${neighbour}` : ''}`;
-  return `${verdict.padEnd(11)}${scene}; ${setting} ${rounds.map(shown).join(' → ')}${half ? `; half, ${shown(half)}` : ''}`;
+  const also = half ? `; half, ${shown(half)}` : largest ? `; all that fits, ${shown(largest)}` : '';
+  return `${verdict.padEnd(11)}${scene}; ${setting} ${rounds.map(shown).join(' → ')}${also}`;
 }
