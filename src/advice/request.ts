@@ -1,4 +1,5 @@
 /** The request that a container needs. docs/advice.md gives the reasoning. */
+import type { Span } from '../model/rate.js';
 import { meanOf } from '../model/spans.js';
 import { type Need, type Used, quantile, roundUp, toMillis } from './need.js';
 import * as T from './thresholds.js';
@@ -12,14 +13,16 @@ export interface RequestNeed extends Need {
 }
 
 /** Whether work may be piling up, so that its usage is not its demand. */
-function hasBacklog(seconds: readonly Contended[], request: number, rivalWeight?: number): boolean {
-  const cores = meanOf(seconds, (second) => second.cores) ?? 0;
+function hasBacklog(
+  { cores, delay, pressure = 1 }: Omit<Contended, keyof Span>,
+  request: number,
+  rivalWeight?: number,
+): boolean {
   // Threads that wake together wait long in sum, and then sleep. PSI goes by the clock, and tells that apart.
-  const busy = cores + (meanOf(seconds, (second) => second.pressure) ?? 1);
+  const busy = cores + pressure;
   // A thread that never slept would get this much, so less is less than it could have had.
   const share = rivalWeight ? request / (request + rivalWeight) : 0;
-  const runnable = meanOf(seconds, (second) => second.cores + second.delay) ?? 0;
-  return runnable >= T.BACKLOG_RUNNABLE && busy >= T.BACKLOG_BUSY_SHARE && cores >= share * T.BACKLOG_BUSY_SHARE;
+  return cores + delay >= T.BACKLOG_RUNNABLE && busy >= T.BACKLOG_BUSY_SHARE && cores >= share * T.BACKLOG_BUSY_SHARE;
 }
 
 /** Busy CPUs are shared out by request, so its waiting falls in proportion as its request grows. */
@@ -30,9 +33,11 @@ export function requestWhenContended(
 ): RequestNeed {
   const cores = meanOf(seconds, (second) => second.cores) ?? 0;
   const delay = meanOf(seconds, (second) => second.delay) ?? 0;
+  const pressure = meanOf(seconds, (second) => second.pressure);
   const step = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
   const towards = (enough: number): Need => ({ cores: Math.min(step, enough), step: step < enough });
-  if (hasBacklog(seconds, request, rivalWeight)) return towards(roundUp(Math.min(cpus, Math.max(1, cores + delay))));
+  if (hasBacklog({ cores, delay, pressure }, request, rivalWeight))
+    return towards(roundUp(Math.min(cpus, Math.max(1, cores + delay))));
   const has = Math.max(request, cores);
   const weighted = (has * delay) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
   const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), requestCeiling(cores));
