@@ -4,18 +4,19 @@ import { lacksApp } from '../../lab/servers/apps.js';
 import { lacksCgroups } from '../../support/cgroups.js';
 import { Scope, withScope } from '../../support/scope.js';
 import { replayLine, runReplay } from './replay.js';
-import { TRIALS, runTrials, trialLine } from './trials.js';
+import { SERVERS, runTrials, trialLine } from './trials.js';
 
 const TARGETS = { works: 0.9, modest: 0.8 };
 const OPTIONS = {
   seed: { type: 'string', default: '1' },
   seconds: { type: 'string' },
   only: { type: 'string' },
+  'held-out': { type: 'boolean' },
   arrivals: { type: 'string' },
   speed: { type: 'string', default: '30' },
 };
 
-async function trials(outer, names, { seed, seconds = 12, only }) {
+async function trials(outer, names, { seed, seconds = 12, only, 'held-out': heldOut }) {
   const results = [];
   const onResult = (result) => {
     results.push(result);
@@ -24,7 +25,7 @@ async function trials(outer, names, { seed, seconds = 12, only }) {
   for (const name of names) {
     const scope = new Scope();
     outer.defer(() => scope.close());
-    await runTrials(scope, name, { seed, seconds: Number(seconds), only, onResult });
+    await runTrials(scope, name, { seed, seconds: Number(seconds), only, heldOut, onResult });
     await scope.close();
   }
   const hurt = results.filter(({ hurts }) => hurts);
@@ -53,8 +54,8 @@ async function replay(scope, { arrivals, speed, seconds = 30 }) {
 
 async function run(scope) {
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
-  const names = values.arrivals ? ['go'] : positionals.length > 0 ? positionals : Object.keys(TRIALS);
-  const unknown = names.some((name) => !TRIALS[name]) && `has the servers ${Object.keys(TRIALS).join(', ')}`;
+  const names = values.arrivals ? ['go'] : positionals.length > 0 ? positionals : SERVERS;
+  const unknown = names.some((name) => !SERVERS.includes(name)) && `has the servers ${SERVERS.join(', ')}`;
   const lack = unknown || (lacksCgroups() ?? names.map(lacksApp).find(Boolean));
   if (lack) throw new Error(`this lab ${lack}`);
   return values.arrivals ? replay(scope, values) : trials(scope, names, values);

@@ -14,10 +14,14 @@ const LOADS = {
   light: { rate: 100, costMs: 1 },
   heavy: { rate: 40, costMs: 5 },
   batches: { rate: 80, costMs: 1.5, batch: 10 },
+  sparse: { rate: 15, costMs: 6 },
+  steady: { rate: 60, costMs: 2.5 },
+  busy: { rate: 250, costMs: 0.8 },
+  threes: { rate: 60, costMs: 2, batch: 3 },
 };
 
 /** `limit` is a multiple of the untroubled usage. `neighbour` is the request of a pod that takes all that it can get. */
-export const TRIALS = {
+const TUNING = {
   go: { load: 'batches', troubles: [{ limit: 1.5 }, { neighbour: 2 }] },
   nginx: { load: 'light', troubles: [{ limit: 1.2 }, { neighbour: 1.5 }] },
   jvm: { load: 'heavy', troubles: [{ limit: 0.9 }, { limit: 2 }, { neighbour: 1 }] },
@@ -26,6 +30,19 @@ export const TRIALS = {
   python: { load: 'light', troubles: [{ limit: 1.4 }, { neighbour: 1 }] },
   postgres: { load: 'batches', troubles: [{ limit: 2.5 }, { neighbour: 1 }] },
 };
+
+/** No rule is tuned on these. Once one is, they join the others, and new ones take their place. */
+const HELD_OUT = {
+  go: { load: 'steady', troubles: [{ limit: 1.3 }, { neighbour: 1 }] },
+  nginx: { load: 'threes', troubles: [{ limit: 2 }, { neighbour: 0.7 }] },
+  jvm: { load: 'threes', troubles: [{ limit: 1.5 }, { neighbour: 1.2 }] },
+  node: { load: 'sparse', troubles: [{ limit: 2 }, { neighbour: 1.7 }] },
+  redis: { load: 'busy', troubles: [{ limit: 1.1 }, { neighbour: 1.2 }] },
+  python: { load: 'sparse', troubles: [{ limit: 1.8 }, { neighbour: 1.5 }] },
+  postgres: { load: 'steady', troubles: [{ limit: 1.5 }, { neighbour: 1.7 }] },
+};
+
+export const SERVERS = Object.keys(TUNING);
 
 /** Advice that is not a stated step gets one round. Half of the last value tells whether it is over twice too much. */
 async function trial(run, size, isGood) {
@@ -56,8 +73,8 @@ async function trial(run, size, isGood) {
 }
 
 /** Every run of a server replays the same requests. */
-export async function runTrials(scope, name, { seed, seconds, only, onResult }) {
-  const { load, troubles } = TRIALS[name];
+export async function runTrials(scope, name, { seed, seconds, only, heldOut, onResult }) {
+  const { load, troubles } = (heldOut ? HELD_OUT : TUNING)[name];
   const { agent, server, play } = await startSetting(scope, name);
   const requests = poisson({ ...LOADS[load], seconds, seed: `${name}/${seed}` });
   async function why(start, end) {
