@@ -2,17 +2,17 @@
 import type { Advice, Proposal } from '../model/advice.js';
 import { type Suspect, suspectName } from '../model/diagnosis.js';
 import { type Affected, SAME_QUOTA_RATIO } from '../model/slice.js';
-import { meanOf } from '../model/spans.js';
+import { meanOf, spanOf } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, limitOf, usageIn } from '../model/window.js';
 import { formatDuration } from '../util/duration.js';
 import { quantity } from '../util/quantity.js';
+import { contestOf } from './contest.js';
 import { dockerLimit, dockerShares } from './docker.js';
 import { type Throttled, limitWhenThrottled, widthOf } from './limit.js';
 import { siteOnNode } from './local-site.js';
 import { poolFirst, poolTo } from './pools.js';
 import { STEP_TEXT, prescribe, sentences } from './prescribe.js';
 import { requestWhenContended } from './request.js';
-import { rivalWeightOf } from './rival-weight.js';
 import { workloadOf } from './summary.js';
 import * as T from './thresholds.js';
 
@@ -95,17 +95,14 @@ export function raiseRequest(
   const otherwise = suspect ? `limit or move ${suspectName(suspect)}` : 'move it to a quieter node';
   const after = `Or ${otherwise}.`;
   const { pod, container: info } = container.target;
-  const cpus = affected.at(-1)?.cpuCount;
   if (!pod) {
     // Docker's default weight is that of one core, so only a larger one changes anything.
     const used = meanOf(affected, ({ cores }) => cores) ?? 0;
     return dockerShares(container, T.MAX_STEP * Math.max(1, Math.ceil(used)), after);
   }
   if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
-  const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, {
-    cpus,
-    rivalWeight: rivalWeightOf(container, node),
-  });
+  const contest = contestOf(container, node, spanOf(affected.slice(-1)));
+  const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, contest);
   const request = info.desired.cpuRequest ?? 0;
   const limit = Math.min(info.desired.cpuLimit ?? Infinity, limitOf(container) ?? Infinity);
   const cpuRequest = Math.min(need.cores, limit);

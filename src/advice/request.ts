@@ -1,6 +1,7 @@
 /** The request that a container needs. docs/advice.md gives the reasoning. */
 import type { Span } from '../model/rate.js';
-import { meanOf } from '../model/spans.js';
+import { meanOf, ratio, secondsOf, sumOf } from '../model/spans.js';
+import type { Contest } from './contest.js';
 import { type Need, type Used, quantile, roundUp, toMillis } from './need.js';
 import * as T from './thresholds.js';
 
@@ -12,41 +13,47 @@ export interface RequestNeed extends Need {
   capped?: boolean;
 }
 
-/** Whether work may be piling up, so that its usage is not its demand. */
-function hasBacklog(
-  { cores, delay, pressure = 1 }: Omit<Contended, keyof Span>,
-  request: number,
-  rivalWeight?: number,
-): boolean {
-  // Threads that wake together wait long in sum, and then sleep. PSI goes by the clock, and tells that apart.
-  const busy = cores + pressure;
-  // A thread that never slept would get this much, so less is less than it could have had.
-  const share = rivalWeight ? request / (request + rivalWeight) : 0;
-  return cores + delay >= T.BACKLOG_RUNNABLE && busy >= T.BACKLOG_BUSY_SHARE && cores >= share * T.BACKLOG_BUSY_SHARE;
-}
+/** Threads that wake together wait long in sum, and then sleep. PSI goes by the clock, and tells that apart. */
+const maySleepLittle = ({ cores, delay, pressure = 1 }: Omit<Contended, keyof Span>): boolean =>
+  cores + delay >= T.BACKLOG_RUNNABLE && cores + pressure >= T.BACKLOG_BUSY_SHARE;
+
+/** A thread that never slept would get its request's share of a CPU, so less is less than it could have had. */
+const usesItsDue = (cores: number, request: number, rivalWeight?: number): boolean =>
+  !rivalWeight || cores >= (request / (request + rivalWeight)) * T.BACKLOG_BUSY_SHARE;
 
 /** Busy CPUs are shared out by request, so its waiting falls in proportion as its request grows. */
 export function requestWhenContended(
   seconds: readonly Contended[],
   request: number,
-  { cpus = Infinity, rivalWeight }: { cpus?: number; rivalWeight?: number },
+  { cpus = Infinity, rivalWeight, shutOutSeconds, burstSeconds }: Contest,
 ): RequestNeed {
   const cores = meanOf(seconds, (second) => second.cores) ?? 0;
   const delay = meanOf(seconds, (second) => second.delay) ?? 0;
   const pressure = meanOf(seconds, (second) => second.pressure);
   const step = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
   const towards = (enough: number): Need => ({ cores: Math.min(step, enough), step: step < enough });
-  if (hasBacklog({ cores, delay, pressure }, request, rivalWeight))
+  const isBusy = maySleepLittle({ cores, delay, pressure });
+  // Work may be piling up, and then its usage is not its demand.
+  if (isBusy && usesItsDue(cores, request, rivalWeight))
     return towards(roundUp(Math.min(cpus, Math.max(1, cores + delay))));
   const has = Math.max(request, cores);
-  const weighted = (has * delay) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
-  const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), requestCeiling(cores));
+  // No request shortens the wait of a thread that is queued behind another of its own.
+  const curable = Math.min(delay, ratio(shutOutSeconds, sumOf(seconds, secondsOf)) ?? Infinity);
+  const weighted = (has * curable) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
+  // Work that queues for long gets done at an even pace, whatever its bursts were.
+  const ceiling = requestCeiling(cores, isBusy ? undefined : burstSeconds);
+  const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), ceiling);
   const estimate = roundUp(Math.min(wanted, cpus, T.MAX_REQUEST_PER_THREAD));
   if (estimate > has * T.MAX_ESTIMATE) return towards(estimate);
   return { cores: estimate, step: false, capped: estimate < toMillis(weighted) };
 }
 
-const requestCeiling = (cores: number): number => Math.max(T.MIN_REQUEST_STEP, cores * T.MAX_REQUEST_TO_USAGE);
+/** A short burst is over within milliseconds even if it waits for several times its length. */
+function requestCeiling(cores: number, burstSeconds = Infinity): number {
+  const { base, perBurstMs } = T.REQUEST_TO_USAGE;
+  const times = Math.min(T.MAX_REQUEST_TO_USAGE, base + perBurstMs * burstSeconds * 1000);
+  return Math.max(T.MIN_REQUEST_STEP, cores * times);
+}
 
 /** `waiting` is the share of the time in which it waited for others. A request that holds them off is kept. */
 export function requestWhenFree(used: readonly Used[], request: number, waiting: number): number {

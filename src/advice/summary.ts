@@ -5,11 +5,11 @@ import type { Span } from '../model/rate.js';
 import { secondsOf, spanOf, sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
 import { type NodeWindow, type TargetWindow, settingsDuring, usageIn } from '../model/window.js';
+import { contestOf } from './contest.js';
 import { type Throttled, limitWhenFree, limitWhenThrottled } from './limit.js';
 import { ownerOf } from './local-site.js';
 import type { Used } from './need.js';
 import { requestWhenContended, requestWhenFree } from './request.js';
-import { rivalWeightOf } from './rival-weight.js';
 import * as T from './thresholds.js';
 
 const isHeld = (seconds: readonly Span[]): boolean => Math.round(sumOf(seconds, secondsOf)) >= T.MIN_HELD_SECONDS;
@@ -34,10 +34,7 @@ function requestFor(container: TargetWindow, node: NodeWindow, used: readonly Us
   const free = requestWhenFree(used, current, waiting);
   const seconds = found.filter(({ cause }) => cause === 'contention');
   if (!isHeld(seconds)) return { request: free, contended: false };
-  const { cores } = requestWhenContended(seconds, current, {
-    cpus: settingsDuring(container, spanOf(seconds)).cpus?.length,
-    rivalWeight: rivalWeightOf(container, node),
-  });
+  const { cores } = requestWhenContended(seconds, current, contestOf(container, node, spanOf(seconds.slice(-1))));
   return { request: Math.max(cores, free), contended: true };
 }
 

@@ -36,8 +36,12 @@ export const DEFAULT_PERIOD_SECONDS = 0.1;
 export const TARGET_WAIT_RATIO = 0.6;
 /** However heavy the neighbours, a request is at most this many times the usage. */
 export const MAX_REQUEST_TO_USAGE = 12;
-/** And at most this many cores while one thread would do: weight beyond a core still shortens its waits. */
-export const MAX_REQUEST_PER_THREAD = 1.5;
+/** Work in short bursts bears more waiting, and gets at most this many times its usage, by the length of a burst. */
+export const REQUEST_TO_USAGE = { base: 6, perBurstMs: 1 };
+/** The length of a burst is told from this many samples at least. */
+export const MIN_BURST_SAMPLES = 8;
+/** While one thread would do, this many cores about meet the aim on a full node, where the others weigh a core a CPU. */
+export const MAX_REQUEST_PER_THREAD = 1.6;
 /** With this many threads runnable on average, it may never catch up. */
 export const BACKLOG_RUNNABLE = 0.9;
 /** It does catch up if it runs or waits for less than this share of the time, or uses less than this share of its due. */

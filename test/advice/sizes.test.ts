@@ -82,7 +82,7 @@ it('sizes a request against the same neighbours as why does', () => {
   );
   const batch = targetOf({ cores: 2 }, { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest: 0.6 } }) });
   const node = nodeOf([window, batch], { busy: [1, 1] });
-  expect([summarize(window, node)[0].request, diagnose(window, node).advice.requestCores]).toEqual([1.5, 1.5]);
+  expect([summarize(window, node)[0].request, diagnose(window, node).advice.requestCores]).toEqual([1.6, 1.6]);
 });
 
 describe('a suggestion', () => {

@@ -249,7 +249,7 @@ describe('advice on contention', () => {
     const doubt = 'A request alone may not end its waiting. If it stays slow, move it to a quieter node.';
     expect(crowded(requesting(0.1), waitsALittle).text).not.toContain('may not end');
     expect(crowded(requesting(0.1, 0.22), waitsALittle).text).toContain(doubt);
-    expect(crowded(requesting(0.4), KEEPS_UP)).toMatchObject({ requestCores: 1, text: expect.stringContaining(doubt) });
+    expect(crowded(requesting(0.4), KEEPS_UP).text).toContain(doubt);
   });
 
   it('is a step of double too where that would be over four times the request', () => {
@@ -290,13 +290,13 @@ describe('the size of a request, for threads that wait long in sum', () => {
   };
 
   it('is an estimate if they also sleep, and a step if they never do or there is no PSI to tell', () => {
-    expect(adviceAt(0.3)).toEqual([1.5, false]);
+    expect(adviceAt(0.3)).toEqual([0.9, false]);
     expect(adviceAt(0.85)).toEqual([0.8, true]);
     expect(adviceAt(0.3, { lacks: ['some', 'full'] })).toEqual([0.8, true]);
   });
 
   it.each([[[]], [['some', 'full']]])('is an estimate if they leave much of their due unused, lacking %j', (lacks) => {
-    expect(adviceAt(0.85, { lacks, batch: { cores: 3.85, cpuRequest: 3.5 } })).toEqual([1.5, false]);
+    expect(adviceAt(0.85, { lacks, batch: { cores: 3.85, cpuRequest: 3.5 } })).toEqual([1.6, false]);
   });
 
   it('stays a step if that is all they are due, because of heavy pods or of work outside pods', () => {
