@@ -33,14 +33,14 @@ export const DEFAULT_PERIOD_SECONDS = 0.1;
 // Requests
 
 /** A request aims at this many seconds of waiting for each second of running. */
-export const TARGET_WAIT_RATIO = 0.6;
+export const TARGET_WAIT_RATIO = 0.5;
 /** However heavy the neighbours, a request is at most this many times the usage. */
-export const MAX_REQUEST_TO_USAGE = 12;
+export const MAX_REQUEST_TO_USAGE = 16;
 /** Work in short bursts bears more waiting, and gets at most this many times its usage, by the length of a burst. */
 export const REQUEST_TO_USAGE = { base: 6, perBurstMs: 1 };
 /** The length of a burst is told from this many samples at least. */
 export const MIN_BURST_SAMPLES = 8;
-/** While one thread would do, this many cores about meet the aim on a full node, where the others weigh a core a CPU. */
+/** While one thread would do, at most this many cores. They win most of a CPU even on a fully requested node. */
 export const MAX_REQUEST_PER_THREAD = 1.6;
 /** With this many threads runnable on average, it may never catch up. */
 export const BACKLOG_RUNNABLE = 0.9;

@@ -61,14 +61,14 @@ describe('a request beside heavy neighbours', () => {
     return requestFor((second) => ({ cores: cores[second], some: 0.5, full: 0.5 }), { seconds: SECONDS });
   };
 
-  it('is 8 times the usage for bursts of 2 ms, and 12 times for long ones', () => {
+  it('is 8 times the usage for bursts of 2 ms, and 16 times for long ones', () => {
     expect(waitingLong({ rate: 100, costMs: 1 })).toBeCloseTo(0.8, 0.7);
-    expect(waitingLong({ rate: 20, costMs: 5 })).toBeCloseTo(1.2, 0.7);
+    expect(waitingLong({ rate: 8, costMs: 10 })).toBeCloseTo(1.28, 0.4);
   });
 
   it('does not take a few seconds of even usage for short bursts', () => {
-    const even = { cores: 0.1, some: 0.5, full: 0.5 };
-    expect([requestFor(even), requestFor(even, { seconds: 6 })]).toEqual([0.6, 1.2]);
+    const even = { cores: 0.075, some: 0.5, full: 0.5 };
+    expect([requestFor(even), requestFor(even, { seconds: 6 })]).toEqual([0.45, 1.2]);
   });
 });
 
@@ -77,8 +77,8 @@ describe('a request for threads that queue behind each other', () => {
   const batches = (second) => ({ cores: second % 2 ? 0.1 : 0.2, some: 0.18, full: 0.1125 });
 
   it('goes by the time that it was shut out of its CPUs', () => {
-    expect(requestFor(batches, { look })).toBe(1);
-    expect(requestFor(batches, { look, cpuCount: 32, cpus: [0, 1] })).toBe(1);
+    expect(requestFor(batches, { look })).toBe(1.2);
+    expect(requestFor(batches, { look, cpuCount: 32, cpus: [0, 1] })).toBe(1.2);
   });
 
   it('goes by all of the waiting where PSI is a mean over many CPUs, or has no `full` line', () => {
@@ -88,6 +88,6 @@ describe('a request for threads that queue behind each other', () => {
 
   it('is not thinned out by the calm part of the window', () => {
     const lately = (second) => between(40, 60, batches(second), { cores: 0.15 })(second);
-    expect(requestFor(lately, { look })).toBe(1);
+    expect(requestFor(lately, { look })).toBe(1.2);
   });
 });

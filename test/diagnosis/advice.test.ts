@@ -238,7 +238,7 @@ describe('advice on contention', () => {
   it('raises the request in proportion to the waiting otherwise, and never past the limit', () => {
     const waitsALittle = { cores: 0.1, some: 0.15, full: 0.15 };
     expect(crowded(requesting(0.1), waitsALittle)).toMatchObject({
-      requestCores: 0.25,
+      requestCores: 0.3,
       proposal: { step: false },
     });
     expect(crowded(requesting(0.1, 0.22), waitsALittle).requestCores).toBe(0.22);

@@ -4,19 +4,19 @@ import { lacksApp } from '../../lab/servers/apps.js';
 import { lacksCgroups } from '../../support/cgroups.js';
 import { Scope, withScope } from '../../support/scope.js';
 import { replayLine, runReplay } from './replay.js';
-import { SERVERS, runTrials, trialLine } from './trials.js';
+import { SCENES, SERVERS, runTrials, trialLine } from './trials.js';
 
 const TARGETS = { works: 0.9, modest: 0.8 };
 const OPTIONS = {
   seed: { type: 'string', default: '1' },
   seconds: { type: 'string' },
   only: { type: 'string' },
-  'held-out': { type: 'boolean' },
+  scenes: { type: 'string', default: 'first' },
   arrivals: { type: 'string' },
   speed: { type: 'string', default: '30' },
 };
 
-async function trials(outer, names, { seed, seconds = 12, only, 'held-out': heldOut }) {
+async function trials(outer, names, { seed, seconds = 12, only, scenes }) {
   const results = [];
   const onResult = (result) => {
     results.push(result);
@@ -25,7 +25,7 @@ async function trials(outer, names, { seed, seconds = 12, only, 'held-out': held
   for (const name of names) {
     const scope = new Scope();
     outer.defer(() => scope.close());
-    await runTrials(scope, name, { seed, seconds: Number(seconds), only, heldOut, onResult });
+    await runTrials(scope, name, { seed, seconds: Number(seconds), only, scenes, onResult });
     await scope.close();
   }
   const hurt = results.filter(({ hurts }) => hurts);
@@ -56,7 +56,8 @@ async function run(scope) {
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
   const names = values.arrivals ? ['go'] : positionals.length > 0 ? positionals : SERVERS;
   const unknown = names.some((name) => !SERVERS.includes(name)) && `has the servers ${SERVERS.join(', ')}`;
-  const lack = unknown || (lacksCgroups() ?? names.map(lacksApp).find(Boolean));
+  const noScenes = !Object.hasOwn(SCENES, values.scenes) && `has the scenes ${Object.keys(SCENES).join(', ')}`;
+  const lack = unknown || noScenes || (lacksCgroups() ?? names.map(lacksApp).find(Boolean));
   if (lack) throw new Error(`this lab ${lack}`);
   return values.arrivals ? replay(scope, values) : trials(scope, names, values);
 }

@@ -2,6 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { ALLOCATABLE_SHARE } from '../../../src/advice/thresholds.js';
 import { askWhy } from '../../lab/ask.js';
+import { randomFrom } from '../../lab/random.js';
 import { poisson } from '../../lab/servers/load.js';
 import { sleep } from '../../support/wait.js';
 import { startSetting } from './setting.js';
@@ -21,7 +22,7 @@ const LOADS = {
 };
 
 /** `limit` is a multiple of the untroubled usage. `neighbour` is the request of a pod that takes all that it can get. */
-const TUNING = {
+const FIRST = {
   go: { load: 'batches', troubles: [{ limit: 1.5 }, { neighbour: 2 }] },
   nginx: { load: 'light', troubles: [{ limit: 1.2 }, { neighbour: 1.5 }] },
   jvm: { load: 'heavy', troubles: [{ limit: 0.9 }, { limit: 2 }, { neighbour: 1 }] },
@@ -31,8 +32,7 @@ const TUNING = {
   postgres: { load: 'batches', troubles: [{ limit: 2.5 }, { neighbour: 1 }] },
 };
 
-/** No rule is tuned on these. Once one is, they join the others, and new ones take their place. */
-const HELD_OUT = {
+const SECOND = {
   go: { load: 'steady', troubles: [{ limit: 1.3 }, { neighbour: 1 }] },
   nginx: { load: 'threes', troubles: [{ limit: 2 }, { neighbour: 0.7 }] },
   jvm: { load: 'threes', troubles: [{ limit: 1.5 }, { neighbour: 1.2 }] },
@@ -42,7 +42,17 @@ const HELD_OUT = {
   postgres: { load: 'steady', troubles: [{ limit: 1.5 }, { neighbour: 1.7 }] },
 };
 
-export const SERVERS = Object.keys(TUNING);
+function drawn(name, seed) {
+  const { pick, between } = randomFrom(`scene/${name}/${seed}`);
+  return {
+    load: pick(...Object.keys(LOADS)),
+    troubles: [{ limit: between(0.8, 2.5) }, { neighbour: between(0.5, 2) }],
+  };
+}
+
+/** The rules were tuned on the fixed sets. A new seed draws scenes that they were not tuned on. */
+export const SCENES = { first: (name) => FIRST[name], second: (name) => SECOND[name], drawn };
+export const SERVERS = Object.keys(FIRST);
 
 /** Advice that is not a stated step gets one round. Half of the last value tells whether it is over twice too much. */
 async function trial(run, size, isGood) {
@@ -73,8 +83,8 @@ async function trial(run, size, isGood) {
 }
 
 /** Every run of a server replays the same requests. */
-export async function runTrials(scope, name, { seed, seconds, only, heldOut, onResult }) {
-  const { load, troubles } = (heldOut ? HELD_OUT : TUNING)[name];
+export async function runTrials(scope, name, { seed, seconds, only, scenes, onResult }) {
+  const { load, troubles } = SCENES[scenes](name, seed);
   const { agent, server, play } = await startSetting(scope, name);
   const requests = poisson({ ...LOADS[load], seconds, seed: `${name}/${seed}` });
   async function why(start, end) {
