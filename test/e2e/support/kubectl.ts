@@ -7,8 +7,14 @@ export const kubectl = (...args: string[]) => run('kubectl', args);
 
 export const get = async (...args: string[]) => JSON.parse(await kubectl('get', ...args, '-o', 'json'));
 
+let lastApply: Promise<unknown> = Promise.resolve();
+
+/** One at a time: two that both find an object missing would both create it, and one would fail. */
 export async function apply(...items: object[]): Promise<void> {
-  await run('kubectl', ['apply', '-f', '-'], { input: JSON.stringify({ apiVersion: 'v1', kind: 'List', items }) });
+  const input = JSON.stringify({ apiVersion: 'v1', kind: 'List', items });
+  const applied = lastApply.then(() => run('kubectl', ['apply', '-f', '-'], { input }));
+  lastApply = applied.catch(() => {});
+  await applied;
 }
 
 /** Makes the namespace and waits until it can take pods. It enforces the given Pod Security level. */
