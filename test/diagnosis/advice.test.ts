@@ -249,7 +249,10 @@ describe('advice on contention', () => {
     const doubt = 'A request alone may not end its waiting. If it stays slow, move it to a quieter node.';
     expect(crowded(requesting(0.1), waitsALittle).text).not.toContain('may not end');
     expect(crowded(requesting(0.1, 0.22), waitsALittle).text).toContain(doubt);
-    expect(crowded(requesting(0.4), KEEPS_UP).text).toContain(doubt);
+    expect(crowded(requesting(0.4), KEEPS_UP)).toMatchObject({
+      requestCores: 0.6,
+      text: expect.stringContaining(doubt),
+    });
   });
 
   it('is a step of double too where that would be over four times the request', () => {
