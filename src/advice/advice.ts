@@ -2,7 +2,7 @@
 import type { Advice, Proposal } from '../model/advice.js';
 import { type Suspect, suspectName } from '../model/diagnosis.js';
 import { type Affected, SAME_QUOTA_RATIO } from '../model/slice.js';
-import { meanOf, spanOf } from '../model/spans.js';
+import { meanOf } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, limitOf, usageIn } from '../model/window.js';
 import { formatDuration } from '../util/duration.js';
 import { quantity } from '../util/quantity.js';
@@ -101,7 +101,7 @@ export function raiseRequest(
     return dockerShares(container, T.MAX_STEP * Math.max(1, Math.ceil(used)), after);
   }
   if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
-  const contest = contestOf(container, node, spanOf(affected.slice(-1)));
+  const contest = contestOf(container, node, affected);
   const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, contest);
   const request = info.desired.cpuRequest ?? 0;
   const limit = Math.min(info.desired.cpuLimit ?? Infinity, limitOf(container) ?? Infinity);

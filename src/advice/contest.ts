@@ -1,6 +1,6 @@
 /** What a contended container's request is up against, and how its work arrives. */
 import type { Span } from '../model/rate.js';
-import { ratio, secondsOf, sumOf } from '../model/spans.js';
+import { ratio, secondsOf, spanOf, sumOf } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, resourcesOf, settingsDuring, usageIn } from '../model/window.js';
 import type { Used } from './need.js';
 import * as T from './thresholds.js';
@@ -16,9 +16,9 @@ export interface Contest {
   burstSeconds?: number;
 }
 
-/** `span` is when it was contended. */
-export function contestOf(container: TargetWindow, node: NodeWindow, span: Span): Contest {
-  const cpus = settingsDuring(container, span).cpus?.length || node.cpuCount;
+/** Its CPUs are those that it had when it was last contended. */
+export function contestOf(container: TargetWindow, node: NodeWindow, contended: readonly Span[]): Contest {
+  const cpus = settingsDuring(container, spanOf(contended.slice(-1))).cpus?.length || node.cpuCount;
   const { fullPressure, seconds = 0 } = container.whole ?? {};
   return {
     cpus,

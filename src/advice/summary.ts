@@ -34,7 +34,7 @@ function requestFor(container: TargetWindow, node: NodeWindow, used: readonly Us
   const free = requestWhenFree(used, current, waiting);
   const seconds = found.filter(({ cause }) => cause === 'contention');
   if (!isHeld(seconds)) return { request: free, contended: false };
-  const { cores } = requestWhenContended(seconds, current, contestOf(container, node, spanOf(seconds.slice(-1))));
+  const { cores } = requestWhenContended(seconds, current, contestOf(container, node, seconds));
   return { request: Math.max(cores, free), contended: true };
 }
 

@@ -28,7 +28,7 @@ function requestFor(script, { cpuCount = 2, ...options } = {}) {
 describe('the length of a burst', () => {
   const burstMsOf = (script, options) => {
     const window = targetOf(script, { seconds: SECONDS, ...options });
-    const { burstSeconds } = contestOf(window, nodeOf([window]), window.whole);
+    const { burstSeconds } = contestOf(window, nodeOf([window]), window.intervals);
     return burstSeconds === undefined ? undefined : burstSeconds * 1000;
   };
 
