@@ -4,7 +4,8 @@ import { lacksApp } from '../../lab/servers/apps.js';
 import { lacksCgroups } from '../../support/cgroups.js';
 import { Scope, withScope } from '../../support/scope.js';
 import { replayLine, runReplay } from './replay.js';
-import { SCENES, SERVERS, runTrials, trialLine } from './trials.js';
+import { SCENES, SERVERS } from './scenes.js';
+import { runTrials, trialLine } from './trials.js';
 
 const TARGETS = { works: 0.9, modest: 0.8 };
 const OPTIONS = {
@@ -15,6 +16,17 @@ const OPTIONS = {
   arrivals: { type: 'string' },
   speed: { type: 'string', default: '30' },
 };
+
+const kindOf = ({ setting, node }) => (node ? `${setting}, ${node}` : setting);
+
+function score(kind, results) {
+  const hurt = results.filter((result) => kindOf(result) === kind);
+  const [works, modest] = ['works', 'modest'].map((mark) => hurt.filter((result) => result[mark]).length);
+  console.log(
+    `${kind}: of ${hurt.length} scenes that hurt, the advice restores p99 in ${works}, and with at most twice what is needed in ${modest}.`,
+  );
+  return works >= hurt.length * TARGETS.works && modest >= hurt.length * TARGETS.modest;
+}
 
 async function trials(outer, names, { seed, seconds = 12, only, scenes }) {
   const results = [];
@@ -29,11 +41,9 @@ async function trials(outer, names, { seed, seconds = 12, only, scenes }) {
     await scope.close();
   }
   const hurt = results.filter(({ hurts }) => hurts);
-  const [works, modest] = ['works', 'modest'].map((mark) => hurt.filter((result) => result[mark]).length);
-  console.log(
-    `\nOf ${hurt.length} scenes that hurt, the advice restores p99 in ${works}, and with at most twice what is needed in ${modest}.`,
-  );
-  return hurt.length > 0 && works >= hurt.length * TARGETS.works && modest >= hurt.length * TARGETS.modest;
+  console.log();
+  const passes = [...new Set(hurt.map(kindOf))].map((kind) => score(kind, hurt));
+  return hurt.length > 0 && passes.every(Boolean);
 }
 
 async function replay(scope, { arrivals, speed, seconds = 30 }) {

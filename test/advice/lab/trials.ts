@@ -1,58 +1,26 @@
 /** Takes the advice of `why` on real servers, and measures what it does to p99. */
 import { availableParallelism } from 'node:os';
+import { toMillis } from '../../../src/advice/need.js';
 import { ALLOCATABLE_SHARE } from '../../../src/advice/thresholds.js';
 import { askWhy } from '../../lab/ask.js';
-import { randomFrom } from '../../lab/random.js';
 import { poisson } from '../../lab/servers/load.js';
 import { sleep } from '../../support/wait.js';
+import { SCENES } from './scenes.js';
 import { startSetting } from './setting.js';
 
 const MAX_ROUNDS = 3;
 const REQUEST = 0.1;
-const LARGEST_REQUEST = availableParallelism() * ALLOCATABLE_SHARE;
+const CPUS = availableParallelism();
+const LARGEST_REQUEST = CPUS * ALLOCATABLE_SHARE;
 
-const LOADS = {
-  light: { rate: 100, costMs: 1 },
-  heavy: { rate: 40, costMs: 5 },
-  batches: { rate: 80, costMs: 1.5, batch: 10 },
-  sparse: { rate: 15, costMs: 6 },
-  steady: { rate: 60, costMs: 2.5 },
-  busy: { rate: 250, costMs: 0.8 },
-  threes: { rate: 60, costMs: 2, batch: 3 },
+/**
+ * What becomes of the neighbour's request as the server's grows. A small node admits no more than it has CPUs. A large one
+ * can stay as crowded for each CPU as it was, which on few CPUs takes requests that no kubelet would admit.
+ */
+const NODES = {
+  crowded: (size) => size,
+  admitted: (size) => ({ ...size, neighbour: Math.min(size.neighbour, toMillis(CPUS - size.request)) }),
 };
-
-/** `limit` is a multiple of the untroubled usage. `neighbour` is the request of a pod that takes all that it can get. */
-const FIRST = {
-  go: { load: 'batches', troubles: [{ limit: 1.5 }, { neighbour: 2 }] },
-  nginx: { load: 'light', troubles: [{ limit: 1.2 }, { neighbour: 1.5 }] },
-  jvm: { load: 'heavy', troubles: [{ limit: 0.9 }, { limit: 2 }, { neighbour: 1 }] },
-  node: { load: 'heavy', troubles: [{ limit: 1.5 }, { neighbour: 1.5 }] },
-  redis: { load: 'light', troubles: [{ limit: 0.8 }, { neighbour: 2 }] },
-  python: { load: 'light', troubles: [{ limit: 1.4 }, { neighbour: 1 }] },
-  postgres: { load: 'batches', troubles: [{ limit: 2.5 }, { neighbour: 1 }] },
-};
-
-const SECOND = {
-  go: { load: 'steady', troubles: [{ limit: 1.3 }, { neighbour: 1 }] },
-  nginx: { load: 'threes', troubles: [{ limit: 2 }, { neighbour: 0.7 }] },
-  jvm: { load: 'threes', troubles: [{ limit: 1.5 }, { neighbour: 1.2 }] },
-  node: { load: 'sparse', troubles: [{ limit: 2 }, { neighbour: 1.7 }] },
-  redis: { load: 'busy', troubles: [{ limit: 1.1 }, { neighbour: 1.2 }] },
-  python: { load: 'sparse', troubles: [{ limit: 1.8 }, { neighbour: 1.5 }] },
-  postgres: { load: 'steady', troubles: [{ limit: 1.5 }, { neighbour: 1.7 }] },
-};
-
-function drawn(name, seed) {
-  const { pick, between } = randomFrom(`scene/${name}/${seed}`);
-  return {
-    load: pick(...Object.keys(LOADS)),
-    troubles: [{ limit: between(0.8, 2.5) }, { neighbour: between(0.5, 2) }],
-  };
-}
-
-/** The rules were tuned on the fixed sets. A new seed draws scenes that they were not tuned on. */
-export const SCENES = { first: (name) => FIRST[name], second: (name) => SECOND[name], drawn };
-export const SERVERS = Object.keys(FIRST);
 
 /** Advice that is not a stated step gets one round. Half of the last value tells whether it is over twice too much. */
 async function trial(run, size, isGood) {
@@ -82,35 +50,48 @@ async function trial(run, size, isGood) {
   return { setting, rounds, half, hurts: true, works, modest: !half || !isGood(half) };
 }
 
-/** Every run of a server replays the same requests. */
-export async function runTrials(scope, name, { seed, seconds, only, scenes, onResult }) {
-  const { load, troubles } = SCENES[scenes](name, seed);
-  const { agent, server, play } = await startSetting(scope, name);
-  const requests = poisson({ ...LOADS[load], seconds, seed: `${name}/${seed}` });
+/** Every run under a load replays the same requests. Trials that come to the same size share its run. */
+function runnerOf({ agent, server, play }, requests, seconds) {
+  const played = new Map();
   async function why(start, end) {
     await sleep(end - Date.now());
     return (await askWhy(agent, server.pod.name, start, end)).diagnosis;
   }
-  const run = async (size) => ({ size, ...(await play(requests, seconds, size, why)) });
-  const free = await run({ request: REQUEST });
-  const isGood = ({ p99Ms }) => p99Ms <= Math.max(2 * free.p99Ms, free.p99Ms + 10);
-  for (const { limit, neighbour } of troubles) {
-    if (only && only !== (limit ? 'limit' : 'request')) continue;
-    const size = {
-      request: REQUEST,
-      neighbour,
-      limit: limit && Math.max(REQUEST, Math.round(limit * free.cores * 100) / 100),
-    };
-    onResult({ name, load, free, ...(await trial(run, size, isGood)) });
+  return async (size) => {
+    const key = [size.request, size.limit, size.neighbour].join();
+    if (!played.has(key)) played.set(key, await play(requests, seconds, size, why));
+    return played.get(key);
+  };
+}
+
+export async function runTrials(scope, name, { seed, seconds, only, scenes, onResult }) {
+  const setting = await startSetting(scope, name);
+  for (const { load, arrivals, troubles } of SCENES[scenes](name, seed)) {
+    const chosen = troubles.filter(({ limit }) => !only || only === (limit ? 'limit' : 'request'));
+    if (chosen.length === 0) continue;
+    const play = runnerOf(setting, poisson({ ...arrivals, seconds, seed: `${name}/${seed}` }), seconds);
+    const free = await play({ request: REQUEST });
+    const isGood = ({ p99Ms }) => p99Ms <= Math.max(2 * free.p99Ms, free.p99Ms + 10);
+    for (const { limit, neighbour, request = REQUEST } of chosen) {
+      const start = {
+        request,
+        neighbour,
+        limit: limit && Math.max(request, Math.round(limit * free.cores * 100) / 100),
+      };
+      for (const node of neighbour ? Object.keys(NODES) : [undefined]) {
+        const run = async (size) => ({ size, ...(await play(node ? NODES[node](size) : size)) });
+        onResult({ name, load, node, free, ...(await trial(run, start, isGood)) });
+      }
+    }
   }
 }
 
-export function trialLine({ name, load, free, setting, rounds, half, largest, hurts, works, modest }) {
+export function trialLine({ name, load, node, free, setting, rounds, half, largest, hurts, works, modest }) {
   const { neighbour } = rounds[0].size;
   const shown = ({ size, p99Ms, observed: { cause, advice, evidence } }) =>
     `${size[setting].toFixed(2)}: ${p99Ms.toFixed(0)} ms (${cause}, ${evidence.slowdown?.toFixed(1)}×${advice.proposal?.step ? ', step' : ''})`;
   const verdict = !hurts ? 'not hurt' : !works ? 'MISSED' : modest ? 'right' : 'OVER TWICE';
-  const scene = `${name}, ${load}, ${free.cores.toFixed(2)} cores, ${free.p99Ms.toFixed(0)} ms${neighbour ? `, neighbour of ${neighbour}` : ''}`;
+  const scene = `${name}, ${load}, ${free.cores.toFixed(2)} cores, ${free.p99Ms.toFixed(0)} ms${neighbour ? `, neighbour of ${neighbour}, ${node}` : ''}`;
   const also = half ? `; half, ${shown(half)}` : largest ? `; all that fits, ${shown(largest)}` : '';
   return `${verdict.padEnd(11)}${scene}; ${setting} ${rounds.map(shown).join(' → ')}${also}`;
 }

@@ -1,6 +1,6 @@
 /**
  * Each server's scenes. A scene is a list of troubles, and a trouble's `cause` is the answer if it turns out to hurt.
- * Limits are multiples of the usage measured with no trouble. The server requests 0.25 cores.
+ * Limits are multiples of the usage measured with no trouble.
  */
 const limit = (times) => ({
   name: `limit ${times}× the mean`,
@@ -14,6 +14,9 @@ const fuller = (name, cores) => ({ name: `${name}, ${cores} cores asked`, cause:
 const thrash = (spareMib) => ({ name: `${spareMib} MiB of page cache`, cause: 'memory', spareMib });
 const slowDisk = { name: 'fsync at 50 writes a second', cause: 'io', writesPerSecond: 50 };
 const slowDownstream = { name: 'slow downstream service', cause: 'healthy', downstreamMs: 60 };
+
+/** What the server requests, in cores. */
+export const REQUEST = 0.25;
 
 export const LOADS = {
   steady: { rate: 40, costMs: 5 },

@@ -8,6 +8,7 @@ import { sleep, until } from '../../support/wait.js';
 import { longAgo } from '../setting.js';
 import { APPS } from './apps.js';
 import { latencyOf, startGenerator } from './load.js';
+import { REQUEST } from './scenes.js';
 
 const CONNECTIONS = 32;
 const WARM_UPS = 300;
@@ -42,7 +43,7 @@ async function isIdle(group) {
  * Starts one of `APPS`, unpinned, as the container `app` of the pod `subject`. It has no limit until `stage.resize`
  * gives it one.
  */
-export async function startServer(scope, stage, name, { request = 0.25, podName = 'subject' } = {}) {
+export async function startServer(scope, stage, name, { request = REQUEST, podName = 'subject' } = {}) {
   const app = APPS[name];
   const folder = scope.folder();
   const [port, generator] = await Promise.all([freePort(scope), startGenerator(stage)]);
