@@ -116,11 +116,12 @@ export function raiseRequest(
     `It has not waited for ${formatDuration(calmMs)}: if the request was raised meanwhile, leave it.`;
   const fallsShort = need.capped || cpuRequest < need.cores;
   const rest = fallsShort ? `A request alone may not end its waiting. If it stays slow, ${otherwise}.` : after;
+  const earlier = need.fromCalm !== undefined && `It used ${quantity(need.fromCalm)} before it had to wait.`;
   const proposal = {
     scope: 'container',
     cpuRequest,
     step: need.step && cpuRequest < limit,
-    after: sentences(rest, calm),
+    after: sentences(earlier, rest, calm),
   } as const;
   return inPod(proposal, container, node) ?? { text: after };
 }

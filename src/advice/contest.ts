@@ -1,8 +1,9 @@
 /** What a contended container's request is up against, and how its work arrives. */
+import { STARTUP_SECONDS } from '../model/finding.js';
 import type { Span } from '../model/rate.js';
-import { ratio, secondsOf, spanOf, sumOf } from '../model/spans.js';
+import { during, ratio, secondsOf, spanOf, sumOf } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, resourcesOf, settingsDuring, usageIn } from '../model/window.js';
-import type { Used } from './need.js';
+import { type Used, quantile } from './need.js';
 import * as T from './thresholds.js';
 
 export interface Contest {
@@ -14,6 +15,8 @@ export interface Contest {
   shutOutSeconds?: number;
   /** The CPU time of a typical burst of its work. Absent with too few samples. */
   burstSeconds?: number;
+  /** What it used before it first had to wait, where that shows its demand. */
+  calmCores?: number;
 }
 
 /** Its CPUs are those that it had when it was last contended. */
@@ -26,7 +29,17 @@ export function contestOf(container: TargetWindow, node: NodeWindow, contended: 
     // PSI is a mean over the CPUs on which it had work, which may have been all of them.
     shutOutSeconds: fullPressure && cpus ? fullPressure * seconds * cpus : undefined,
     burstSeconds: burstSecondsOf(usageIn(container)),
+    calmCores: calmCoresOf(container, spanOf(contended).start),
   };
+}
+
+/** Start-up says nothing of later demand, and neither does a thread that takes all that it can get. */
+function calmCoresOf(container: TargetWindow, end: number): number | undefined {
+  const steadyFrom = (container.target.startedAt ?? -Infinity) + STARTUP_SECONDS * 1000;
+  const start = Math.max(steadyFrom, end - T.CALM_SECONDS * 1000);
+  const calm = during(usageIn(container), { start, end }).map(({ cores }) => cores);
+  const usual = calm.length < T.MIN_SAMPLES ? undefined : quantile(calm, 0.5);
+  return usual !== undefined && usual < T.BACKLOG_BUSY_SHARE ? usual : undefined;
 }
 
 /** Idle pods count, so it errs on the heavy side. */
@@ -45,7 +58,7 @@ function rivalWeightOf({ target }: TargetWindow, { targets }: NodeWindow): numbe
  * taken between neighbouring samples, which leaves slow changes of load out. Quick ones make it err on the long side.
  */
 function burstSecondsOf(used: readonly Used[]): number | undefined {
-  if (used.length < T.MIN_BURST_SAMPLES) return undefined;
+  if (used.length < T.MIN_SAMPLES) return undefined;
   let [variance, mean] = [0, 0];
   for (const [index, after] of used.entries()) {
     const before = used[index - 1];

@@ -11,6 +11,8 @@ export type Contended = Used & { delay: number; pressure?: number };
 export interface RequestNeed extends Need {
   /** It would take more to bring its waiting down to the aim, and a ceiling keeps the request below that. */
   capped?: boolean;
+  /** The usage before the trouble, where the step is counted from that. */
+  fromCalm?: number;
 }
 
 /** Threads that wake together wait long in sum, and then sleep. PSI goes by the clock, and tells that apart. */
@@ -25,13 +27,12 @@ const usesItsDue = (cores: number, request: number, rivalWeight?: number): boole
 export function requestWhenContended(
   seconds: readonly Contended[],
   request: number,
-  { cpus = Infinity, rivalWeight, shutOutSeconds, burstSeconds }: Contest,
+  { cpus = Infinity, rivalWeight, shutOutSeconds, burstSeconds, calmCores = 0 }: Contest,
 ): RequestNeed {
   const cores = meanOf(seconds, (second) => second.cores) ?? 0;
   const delay = meanOf(seconds, (second) => second.delay) ?? 0;
   const pressure = meanOf(seconds, (second) => second.pressure);
-  const step = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
-  const towards = (enough: number): Need => ({ cores: Math.min(step, enough), step: step < enough });
+  const towards = (enough: number): RequestNeed => stepTowards(enough, request, cores, calmCores);
   const isBusy = maySleepLittle({ cores, delay, pressure });
   // Work may be piling up, and then its usage is not its demand.
   if (isBusy && usesItsDue(cores, request, rivalWeight))
@@ -44,8 +45,18 @@ export function requestWhenContended(
   const ceiling = requestCeiling(cores, isBusy ? undefined : burstSeconds);
   const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), ceiling);
   const estimate = roundUp(Math.min(wanted, cpus, T.MAX_REQUEST_PER_THREAD));
-  if (estimate > has * T.MAX_ESTIMATE) return towards(estimate);
+  // How much waiting short bursts bear is not known, so their ceiling is a guess.
+  const isGuess = wanted === ceiling && ceiling < Math.min(cores * T.MAX_REQUEST_TO_USAGE, T.MAX_REQUEST_PER_THREAD);
+  if (estimate > has * (isGuess ? T.MAX_GUESS : T.MAX_ESTIMATE)) return towards(estimate);
   return { cores: estimate, step: false, capped: estimate < toMillis(weighted) };
+}
+
+/** Double the highest of its request, its usage now and its usage before the trouble. */
+function stepTowards(enough: number, request: number, cores: number, calmCores: number): RequestNeed {
+  const fromNow = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
+  const step = Math.max(fromNow, roundUp(calmCores) * T.MAX_STEP);
+  const fromCalm = Math.min(step, enough) > fromNow ? roundUp(calmCores) : undefined;
+  return { cores: Math.min(step, enough), step: step < enough, fromCalm };
 }
 
 /** A short burst is over within milliseconds even if it waits for several times its length. */

@@ -8,6 +8,8 @@ export const MAX_STEP = 2;
 export const MIN_REQUEST_STEP = 0.1;
 /** An estimate is trusted up to this many times the value at which it was made. */
 export const MAX_ESTIMATE = 4;
+/** A guess is advised only where it is hardly more than a step. */
+export const MAX_GUESS = 2.5;
 
 // Limits
 
@@ -38,8 +40,10 @@ export const TARGET_WAIT_RATIO = 0.5;
 export const MAX_REQUEST_TO_USAGE = 16;
 /** Work in short bursts bears more waiting, and gets at most this many times its usage, by the length of a burst. */
 export const REQUEST_TO_USAGE = { base: 6, perBurstMs: 1 };
-/** The length of a burst is told from this many samples at least. */
-export const MIN_BURST_SAMPLES = 8;
+/** Its usage in this long a time before it had to wait stands for its demand. */
+export const CALM_SECONDS = 60;
+/** That usage, and the length of a burst, are told from this many samples at least. */
+export const MIN_SAMPLES = 8;
 /** While one thread would do, at most this many cores. They win most of a CPU even on a fully requested node. */
 export const MAX_REQUEST_PER_THREAD = 1.6;
 /** With this many threads runnable on average, it may never catch up. */

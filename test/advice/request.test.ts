@@ -91,3 +91,48 @@ describe('a request for threads that queue behind each other', () => {
     expect(requestFor(lately, { look })).toBe(1.2);
   });
 });
+
+describe('a request for a small container', () => {
+  const adviceFor = (script, options) => {
+    const window = targetOf(script, { pod: podOf('web', { resources: { cpuRequest: 0.1 } }), ...options });
+    return diagnose(window, nodeOf([window], { busy: [1, 1] })).advice;
+  };
+  const BACKLOG = { cores: 0.1, some: 0.9, full: 0.9 };
+  const after = (calm, from = 30) => between(from, 60, BACKLOG, calm);
+
+  it('is counted from its usage before the trouble, and says so', () => {
+    expect(adviceFor(after({ cores: 0.35 }))).toMatchObject({
+      requestCores: 0.7,
+      proposal: { step: true },
+      text: expect.stringContaining('It used 350m before it had to wait.'),
+    });
+  });
+
+  it('is not led by a spike before the trouble, or by the catching up after it', () => {
+    const calm = (second) => ({ cores: second < 5 || second >= 40 ? 0.7 : 0.2 });
+    expect(adviceFor((second) => (second >= 20 && second < 40 ? BACKLOG : calm(second))).requestCores).toBe(0.4);
+  });
+
+  it.each([
+    ['was no higher', after({ cores: 0.05 })],
+    ['was seen for a few seconds only', after({ cores: 0.35 }, 4)],
+    ['was all that a thread can use', after({ cores: 1 })],
+  ])('stays a step of double where that usage %s', (_, script) => {
+    const { requestCores, text } = adviceFor(script);
+    expect(requestCores).toBe(0.2);
+    expect(text).not.toContain('It used');
+  });
+
+  it('is not counted from start-up', () => {
+    const window = targetOf(after({ cores: 0.35 }), { pod: podOf('web', { resources: { cpuRequest: 0.1 } }) });
+    window.target.startedAt = window.whole.start;
+    expect(diagnose(window, nodeOf([window], { busy: [1, 1] })).advice.requestCores).toBe(0.2);
+  });
+
+  it('is a step where only the shortness of its bursts sets the figure', () => {
+    const short = { cores: 0.06, some: 0.3, full: 0.3 };
+    expect(adviceFor(short)).toMatchObject({ requestCores: 0.2, proposal: { step: true } });
+    const measured = { cores: 0.06, some: 0.1, full: 0.1 };
+    expect(adviceFor(measured)).toMatchObject({ requestCores: 0.34, proposal: { step: false } });
+  });
+});

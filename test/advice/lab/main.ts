@@ -13,6 +13,7 @@ const OPTIONS = {
   seconds: { type: 'string' },
   only: { type: 'string' },
   scenes: { type: 'string', default: 'first' },
+  calm: { type: 'boolean' },
   arrivals: { type: 'string' },
   speed: { type: 'string', default: '30' },
 };
@@ -28,7 +29,7 @@ function score(kind, results) {
   return works >= hurt.length * TARGETS.works && modest >= hurt.length * TARGETS.modest;
 }
 
-async function trials(outer, names, { seed, seconds = 12, only, scenes }) {
+async function trials(outer, names, { seed, seconds = 12, only, scenes, calm }) {
   const results = [];
   const onResult = (result) => {
     results.push(result);
@@ -37,7 +38,7 @@ async function trials(outer, names, { seed, seconds = 12, only, scenes }) {
   for (const name of names) {
     const scope = new Scope();
     outer.defer(() => scope.close());
-    await runTrials(scope, name, { seed, seconds: Number(seconds), only, scenes, onResult });
+    await runTrials(scope, name, { seed, seconds: Number(seconds), only, scenes, calm, onResult });
     await scope.close();
   }
   const hurt = results.filter(({ hurts }) => hurts);

@@ -53,18 +53,22 @@ async function trial(run, size, isGood) {
 /** Every run under a load replays the same requests. Trials that come to the same size share its run. */
 function runnerOf({ agent, server, play }, requests, seconds) {
   const played = new Map();
-  async function why(start, end) {
-    await sleep(end - Date.now());
-    return (await askWhy(agent, server.pod.name, start, end)).diagnosis;
+  async function playAndAsk(size, calmFirst) {
+    const calm = calmFirst ? await play(requests, seconds, { request: size.request }, async (start) => start) : {};
+    return play(requests, seconds, size, async (start, end) => {
+      await sleep(end - Date.now());
+      return (await askWhy(agent, server.pod.name, calm.observed ?? start, end)).diagnosis;
+    });
   }
-  return async (size) => {
+  return async (size, calmFirst) => {
     const key = [size.request, size.limit, size.neighbour].join();
-    if (!played.has(key)) played.set(key, await play(requests, seconds, size, why));
+    if (!played.has(key)) played.set(key, await playAndAsk(size, calmFirst));
     return played.get(key);
   };
 }
 
-export async function runTrials(scope, name, { seed, seconds, only, scenes, onResult }) {
+/** With `calm`, the first look at a neighbour also takes in the time before it came. Later ones never do. */
+export async function runTrials(scope, name, { seed, seconds, only, scenes, calm, onResult }) {
   const setting = await startSetting(scope, name);
   for (const { load, arrivals, troubles } of SCENES[scenes](name, seed)) {
     const chosen = troubles.filter(({ limit }) => !only || only === (limit ? 'limit' : 'request'));
@@ -79,7 +83,10 @@ export async function runTrials(scope, name, { seed, seconds, only, scenes, onRe
         limit: limit && Math.max(request, Math.round(limit * free.cores * 100) / 100),
       };
       for (const node of neighbour ? Object.keys(NODES) : [undefined]) {
-        const run = async (size) => ({ size, ...(await play(node ? NODES[node](size) : size)) });
+        const run = async (size) => ({
+          size,
+          ...(await play(node ? NODES[node](size) : size, calm && node && size === start)),
+        });
         onResult({ name, load, node, free, ...(await trial(run, start, isGood)) });
       }
     }
