@@ -1,5 +1,5 @@
 /** What a contended container's request is up against, and how its work arrives. */
-import { STARTUP_SECONDS } from '../model/finding.js';
+import { startupEndOf } from '../model/finding.js';
 import type { Span } from '../model/rate.js';
 import { during, ratio, secondsOf, spanOf, sumOf } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, resourcesOf, settingsDuring, usageIn } from '../model/window.js';
@@ -35,8 +35,7 @@ export function contestOf(container: TargetWindow, node: NodeWindow, contended: 
 
 /** Start-up says nothing of later demand, and neither does a thread that takes all that it can get. */
 function calmCoresOf(container: TargetWindow, end: number): number | undefined {
-  const steadyFrom = (container.target.startedAt ?? -Infinity) + STARTUP_SECONDS * 1000;
-  const start = Math.max(steadyFrom, end - T.CALM_SECONDS * 1000);
+  const start = Math.max(startupEndOf(container.target), end - T.CALM_SECONDS * 1000);
   const calm = during(usageIn(container), { start, end }).map(({ cores }) => cores);
   const usual = calm.length < T.MIN_SAMPLES ? undefined : quantile(calm, 0.5);
   return usual !== undefined && usual < T.BACKLOG_BUSY_SHARE ? usual : undefined;

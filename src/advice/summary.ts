@@ -1,6 +1,6 @@
 /** A container's minute as the few numbers that `size` needs. The recorder stores them, and export sends them. */
 import type { Phase, Setting, Summary } from '../model/advice.js';
-import { type Finding, STARTUP_SECONDS } from '../model/finding.js';
+import { type Finding, startupEndOf } from '../model/finding.js';
 import type { Span } from '../model/rate.js';
 import { secondsOf, spanOf, sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
@@ -16,7 +16,7 @@ const isHeld = (seconds: readonly Span[]): boolean => Math.round(sumOf(seconds, 
 
 /** One summary, or two where start-up ends within the window. None without samples. */
 export function summariesOf(container: TargetWindow, node: NodeWindow, findings: readonly Finding[]): Summary[] {
-  const steadyFrom = (container.target.startedAt ?? -Infinity) + STARTUP_SECONDS * 1000;
+  const steadyFrom = startupEndOf(container.target);
   const usage = usageIn(container);
   return [true, false].flatMap((startup) => {
     const within = ({ end }: Span) => end <= steadyFrom === startup;

@@ -23,3 +23,7 @@ export interface Finding extends Span {
 
 /** A container is starting up for at most this long. */
 export const STARTUP_SECONDS = 120;
+
+/** When its start-up is over at the latest. With no known start, that was long ago. */
+export const startupEndOf = ({ startedAt = -Infinity }: { startedAt?: number }): number =>
+  startedAt + STARTUP_SECONDS * 1000;
