@@ -136,3 +136,46 @@ describe('a request for a small container', () => {
     expect(adviceFor(measured)).toMatchObject({ requestCores: 0.34, proposal: { step: false } });
   });
 });
+
+describe('a request of half a core or more', () => {
+  const adviceAt = (cpuRequest, full, { cpuCount = 8, cores = 0.2 } = {}) => {
+    const scaled = (by) => ({ cores: cores * by, some: full * by, full: full * by });
+    const window = targetOf((second) => scaled(second % 2 ? 0.75 : 1.25), {
+      pod: podOf('web', { resources: { cpuRequest } }),
+    });
+    const node = nodeOf([window], { busy: new Array(cpuCount).fill(1) });
+    const { advice } = diagnose(window, node);
+    if (advice.proposal)
+      expect(summariesOf(window, node, findingsOf(window, node))[0].request).toBe(advice.proposal.cpuRequest);
+    return advice;
+  };
+
+  it('is a stated step, where a smaller one gets the estimate', () => {
+    expect(adviceAt(0.5, 0.4)).toMatchObject({ requestCores: 1, proposal: { step: true } });
+    expect(adviceAt(0.4, 0.4)).toMatchObject({ requestCores: 1.6, proposal: { step: false } });
+  });
+
+  it('is doubled if it waits for over half as long as it runs, and raised by a quarter if for less', () => {
+    expect(adviceAt(0.8, 0.12).requestCores).toBe(1.6);
+    expect(adviceAt(1, 0.18, { cores: 0.4 }).requestCores).toBe(1.25);
+  });
+
+  it('ends at two cores, and says where that may not be enough', () => {
+    const [enough, short] = [adviceAt(1, 0.15), adviceAt(1, 0.4)];
+    for (const advice of [enough, short]) expect(advice).toMatchObject({ requestCores: 2, proposal: { step: false } });
+    expect(enough.text).not.toContain('may not end');
+    expect(short.text).toContain('may not end');
+    expect(adviceAt(2, 0.4)).toEqual({ text: expect.stringContaining('move it to a quieter node') });
+  });
+
+  it('is cut to what fits a small node, and says so', () => {
+    expect(adviceAt(1, 0.4, { cpuCount: 2 })).toMatchObject({
+      requestCores: 1.8,
+      text: expect.stringContaining('a larger node'),
+    });
+  });
+
+  it('stays a stated step behind a backlog, even where it covers all of its threads', () => {
+    expect(adviceAt(0.5, 0.7, { cores: 0.3 })).toMatchObject({ requestCores: 1, proposal: { step: true } });
+  });
+});

@@ -31,14 +31,13 @@ function score(kind, results) {
 
 async function trials(outer, names, { seed, seconds = 12, only, scenes, calm }) {
   const results = [];
-  const onResult = (result) => {
-    results.push(result);
-    console.log(trialLine(result));
-  };
   for (const name of names) {
     const scope = new Scope();
     outer.defer(() => scope.close());
-    await runTrials(scope, name, { seed, seconds: Number(seconds), only, scenes, calm, onResult });
+    for await (const result of runTrials(scope, name, { seed, seconds: Number(seconds), only, scenes, calm })) {
+      results.push(result);
+      console.log(trialLine(result));
+    }
     await scope.close();
   }
   const hurt = results.filter(({ hurts }) => hurts);

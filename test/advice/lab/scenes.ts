@@ -41,6 +41,13 @@ function drawn(name, seed) {
   };
 }
 
+/** Three rounds get further from one request than from another. */
+function fromAnyRequest(name, seed) {
+  const { pick, between } = randomFrom(`start/${name}/${seed}`);
+  const trouble = { neighbour: between(0.5, 2), request: pick(0.05, 0.125, 0.15, 0.2, 0.3, 0.4, 0.5) };
+  return { load: pick(...Object.keys(LOADS)), troubles: [trouble] };
+}
+
 /** Those in which the diagnosis lab has a container's limit or a greedy neighbour, and no other trouble. */
 function ofDiagnosis(name) {
   return Object.entries(diagnosis.SCENES[name]).map(([load, scenes]) => ({
@@ -61,6 +68,7 @@ export const SCENES = {
   first: (name) => alone(FIRST[name]),
   second: (name) => alone(SECOND[name]),
   drawn: (name, seed) => alone(drawn(name, seed)),
+  starts: (name, seed) => alone(fromAnyRequest(name, seed)),
   diagnosis: ofDiagnosis,
 };
 export const SERVERS = Object.keys(FIRST);

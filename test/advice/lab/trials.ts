@@ -60,36 +60,32 @@ function runnerOf({ agent, server, play }, requests, seconds) {
       return (await askWhy(agent, server.pod.name, calm.observed ?? start, end)).diagnosis;
     });
   }
-  return async (size, calmFirst) => {
-    const key = [size.request, size.limit, size.neighbour].join();
+  return async (size, calmFirst = false) => {
+    const key = [size.request, size.limit, size.neighbour, calmFirst].join();
     if (!played.has(key)) played.set(key, await playAndAsk(size, calmFirst));
     return played.get(key);
   };
 }
 
 /** With `calm`, the first look at a neighbour also takes in the time before it came. Later ones never do. */
-export async function runTrials(scope, name, { seed, seconds, only, scenes, calm, onResult }) {
+async function* trialsOf(play, free, { limit, neighbour, request = REQUEST }, calm) {
+  const isGood = ({ p99Ms }) => p99Ms <= Math.max(2 * free.p99Ms, free.p99Ms + 10);
+  const start = { request, neighbour, limit: limit && Math.max(request, Math.round(limit * free.cores * 100) / 100) };
+  for (const [node, placed] of neighbour ? Object.entries(NODES) : [[undefined, (size) => size]]) {
+    const run = async (size) => ({ size, ...(await play(placed(size), Boolean(calm && node && size === start))) });
+    yield { node, ...(await trial(run, start, isGood)) };
+  }
+}
+
+export async function* runTrials(scope, name, { seed, seconds, only, scenes, calm }) {
   const setting = await startSetting(scope, name);
   for (const { load, arrivals, troubles } of SCENES[scenes](name, seed)) {
     const chosen = troubles.filter(({ limit }) => !only || only === (limit ? 'limit' : 'request'));
     if (chosen.length === 0) continue;
     const play = runnerOf(setting, poisson({ ...arrivals, seconds, seed: `${name}/${seed}` }), seconds);
     const free = await play({ request: REQUEST });
-    const isGood = ({ p99Ms }) => p99Ms <= Math.max(2 * free.p99Ms, free.p99Ms + 10);
-    for (const { limit, neighbour, request = REQUEST } of chosen) {
-      const start = {
-        request,
-        neighbour,
-        limit: limit && Math.max(request, Math.round(limit * free.cores * 100) / 100),
-      };
-      for (const node of neighbour ? Object.keys(NODES) : [undefined]) {
-        const run = async (size) => ({
-          size,
-          ...(await play(node ? NODES[node](size) : size, calm && node && size === start)),
-        });
-        onResult({ name, load, node, free, ...(await trial(run, start, isGood)) });
-      }
-    }
+    for (const trouble of chosen)
+      for await (const result of trialsOf(play, free, trouble, calm)) yield { name, load, free, ...result };
   }
 }
 
