@@ -43,15 +43,10 @@ export function requestWhenContended(
   const weighted = (has * curable) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
   // Work that queues for long gets done at an even pace, whatever its bursts were.
   const ceiling = requestCeiling(cores, isBusy ? undefined : burstSeconds);
-  // How much waiting it bears is not known. From here two steps reach the highest request, and one is often enough.
-  if (weighted > has && has * T.MAX_STEP ** 2 >= T.MAX_REQUEST_PER_THREAD) {
-    const next = towards(roundUp(Math.min(ceiling, cpus, T.MAX_REQUEST_PER_THREAD)));
-    return { ...next, capped: !next.step && next.cores < toMillis(weighted) };
-  }
   const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), ceiling);
-  const estimate = roundUp(Math.min(wanted, cpus, T.MAX_ESTIMATED_REQUEST));
+  const estimate = roundUp(Math.min(wanted, cpus, T.MAX_REQUEST_PER_THREAD));
   // How much waiting short bursts bear is not known, so their ceiling is a guess.
-  const isGuess = wanted === ceiling && ceiling < Math.min(cores * T.MAX_REQUEST_TO_USAGE, T.MAX_ESTIMATED_REQUEST);
+  const isGuess = wanted === ceiling && ceiling < Math.min(cores * T.MAX_REQUEST_TO_USAGE, T.MAX_REQUEST_PER_THREAD);
   if (estimate > has * (isGuess ? T.MAX_GUESS : T.MAX_ESTIMATE)) return towards(estimate);
   return { cores: estimate, step: false, capped: estimate < toMillis(weighted) };
 }

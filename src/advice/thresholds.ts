@@ -44,10 +44,8 @@ export const REQUEST_TO_USAGE = { base: 6, perBurstMs: 1 };
 export const CALM_SECONDS = 60;
 /** That usage, and the length of a burst, are told from this many samples at least. */
 export const MIN_SAMPLES = 8;
-/** While one thread would do, at most this many cores. They meet the aim even on a fully requested node. */
-export const MAX_REQUEST_PER_THREAD = 1 / TARGET_WAIT_RATIO;
-/** That may be all of a small node, so only steps go beyond this. */
-export const MAX_ESTIMATED_REQUEST = 1.6;
+/** While one thread would do, at most this many cores. They win most of a CPU even on a fully requested node. */
+export const MAX_REQUEST_PER_THREAD = 1.6;
 /** With this many threads runnable on average, it may never catch up. */
 export const BACKLOG_RUNNABLE = 0.9;
 /** It does catch up if it runs or waits for less than this share of the time, or uses less than this share of its due. */

@@ -235,6 +235,10 @@ describe('advice on contention', () => {
     });
   });
 
+  it('asks for a second look behind a backlog, even where the step covers all of its threads', () => {
+    expect(crowded(requesting(0.5))).toMatchObject({ requestCores: 1, text: expect.stringContaining('bounded step') });
+  });
+
   it('raises the request in proportion to the waiting otherwise, and never past the limit', () => {
     const waitsALittle = { cores: 0.1, some: 0.15, full: 0.15 };
     expect(crowded(requesting(0.1), waitsALittle)).toMatchObject({
