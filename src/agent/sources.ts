@@ -35,7 +35,7 @@ function requireProc(files: Files, root: string): void {
   if (denied) throw new UserError(`--proc-root ${root} cannot be read (${denied}): point it to the host's /proc`);
 }
 
-/** undici is loaded only where the socket is used, which on a cluster's node it seldom is. */
+/** Loaded only where the socket is used, which on a cluster's node it seldom is. */
 async function openDirectory(socket: string, log: Log): Promise<Directory> {
   const [{ Directory }, { Engine }] = await Promise.all([
     import('../docker/directory.js'),

@@ -1,4 +1,4 @@
-import { Pool } from 'undici';
+import { Agent, type IncomingMessage, get } from 'node:http';
 import { readBody } from '../util/body.js';
 import { asObject, asText } from '../util/json.js';
 
@@ -21,13 +21,11 @@ function minorOf(version: unknown): number | undefined {
 
 /** The Engine API of Docker or podman, over its socket. */
 export class Engine {
-  private readonly pool: Pool;
+  // Two spare connections keep the list of containers coming while every stats call hangs.
+  private readonly agent = new Agent({ keepAlive: true, maxSockets: PARALLEL_CALLS + 2 });
   private prefix?: Promise<string>;
 
-  constructor(readonly socketPath: string) {
-    // Two spare connections keep the list of containers coming while every stats call hangs.
-    this.pool = new Pool('http://localhost', { socketPath, connections: PARALLEL_CALLS + 2 });
-  }
+  constructor(readonly socketPath: string) {}
 
   async get(path: string): Promise<unknown> {
     try {
@@ -47,12 +45,15 @@ export class Engine {
   }
 
   private async call(path: string): Promise<{ json(): unknown; version: unknown }> {
-    const { statusCode, headers, body } = await this.pool.request({
-      method: 'GET',
-      path,
-      signal: AbortSignal.timeout(DEADLINE_MS),
-    });
-    const { bytes, whole } = await readBody(body, MAX_REPLY_BYTES);
+    const signal = AbortSignal.timeout(DEADLINE_MS);
+    const fail = (error: unknown): never => {
+      throw signal.aborted ? signal.reason : error;
+    };
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      get({ socketPath: this.socketPath, path, agent: this.agent, signal }, resolve).on('error', reject);
+    }).catch(fail);
+    const { statusCode = 0, headers } = response;
+    const { bytes, whole } = await readBody(response, MAX_REPLY_BYTES).catch(fail);
     if (!whole) throw new Error(`the daemon's reply is larger than ${MAX_REPLY_BYTES >> 20} MiB`);
     if (statusCode !== 200) throw new EngineError(statusCode);
     return { json: (): unknown => JSON.parse(bytes.toString() || '{}'), version: headers['api-version'] };
