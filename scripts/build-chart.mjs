@@ -3,22 +3,12 @@ import { appendFileSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync 
 import { join } from 'node:path';
 import { brotliCompressSync } from 'node:zlib';
 import { bundle } from './bundle.mjs';
+import { noticesFor } from './notices.mjs';
 
 const chart = 'dist/chart';
 
-/** A ConfigMap and Helm's release Secret hold 1 MiB each, so the investigation commands stay out. */
-const agentOnly = {
-  name: 'agent-only',
-  setup(build) {
-    build.onLoad({ filter: /src[\\/]cli[\\/]dispatch\.ts$/ }, () => ({
-      contents: `export function dispatch() {
-        throw new Error('this copy runs only "agent": install the kubectl plugin for the other commands');
-      }`,
-    }));
-  },
-};
-
-const { code, notices } = await bundle([agentOnly]);
+// A ConfigMap and Helm's release Secret hold 1 MiB each, so the plugin stays out.
+const { code, inputs } = await bundle('agent.cjs');
 rmSync(chart, { recursive: true, force: true });
 cpSync('charts/podcpu', chart, { recursive: true });
 
@@ -30,4 +20,4 @@ mkdirSync(subchart, { recursive: true });
 appendFileSync(join(chart, 'Chart.yaml'), `dependencies:\n  - { name: bundle, version: ${version} }\n`);
 writeFileSync(join(subchart, 'Chart.yaml'), `apiVersion: v2\nname: bundle\nversion: ${version}\n`);
 writeFileSync(join(subchart, 'agent.cjs.br'), brotliCompressSync(code));
-writeFileSync(join(subchart, 'THIRD-PARTY-NOTICES.txt'), notices);
+writeFileSync(join(subchart, 'THIRD-PARTY-NOTICES.txt'), noticesFor(inputs));

@@ -1,5 +1,4 @@
 import { fileURLToPath } from 'node:url';
-import { noticesFor } from './notices.mjs';
 import { trimClient } from './trim-client.mjs';
 
 // Whoever imports this works in the checkout's root. esbuild takes its folder as it is loaded, so that comes second.
@@ -7,11 +6,19 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { build } = await import('esbuild');
 const { buildPage } = await import('./page.mjs');
 
-/** Bundles src/main.ts and the page into one CommonJS file. */
-export async function bundle(plugins = []) {
-  const page = await buildPage();
+/** The files of `dist`. The first is the command, which loads one of the others. */
+export const ENTRY_POINTS = {
+  'podcpu.cjs': 'src/main.ts',
+  'agent.cjs': 'src/agent/main.ts',
+  'plugin.cjs': 'src/cli/main.ts',
+};
+
+const page = await buildPage();
+
+/** Bundles one of `ENTRY_POINTS` into a CommonJS file. `inputs` are the paths of the files that have code in it. */
+export async function bundle(name) {
   const { outputFiles, metafile } = await build({
-    entryPoints: ['src/main.ts'],
+    entryPoints: [ENTRY_POINTS[name]],
     bundle: true,
     platform: 'node',
     target: 'node20',
@@ -21,13 +28,19 @@ export async function bundle(plugins = []) {
     // V8 keeps the source in memory, at one byte a character only while all of it is ASCII.
     minify: true,
     legalComments: 'none',
-    banner: { js: '#!/usr/bin/env node\n// Holds third-party code: see THIRD-PARTY-NOTICES.txt beside this file.' },
+    banner: {
+      js: name === 'podcpu.cjs' ? '#!/usr/bin/env node' : '// Holds third-party code: see THIRD-PARTY-NOTICES.txt.',
+    },
     // Optional native helpers of `ws`, and a debugging aid of undici.
     external: ['bufferutil', 'utf-8-validate', 'node:sqlite'],
     define: { PAGE_FILES: JSON.stringify(page.files) },
-    plugins: [trimClient, ...plugins],
+    plugins: [trimClient],
     metafile: true,
     write: false,
   });
-  return { code: outputFiles[0].contents, notices: noticesFor([metafile, page.metafile]) };
+  const inputs = [metafile, page.metafile]
+    .flatMap(({ outputs }) => Object.values(outputs))
+    .flatMap((output) => Object.entries(output.inputs))
+    .flatMap(([path, { bytesInOutput }]) => (bytesInOutput > 0 ? [path] : []));
+  return { code: outputFiles[0].contents, inputs };
 }

@@ -1,20 +1,15 @@
-import { UserError, messageOf } from './util/errors.js';
-import { printable } from './util/text.js';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
 
-const isHelp = (arg: string) => arg === '--help' || arg === '-h';
+// V8 keeps the source of every file that it loads, so the agent and the plugin are bundles apart. This runs one of them.
+const args = process.argv.slice(2);
+const isCompletion = process.argv[1]?.includes('kubectl_complete');
+const isAgent = args[0] === 'agent' && !args.includes('--help') && !args.includes('-h') && !isCompletion;
+const bundle = join(__dirname, isAgent ? 'agent.cjs' : 'plugin.cjs');
 
-/** The agent and the investigation commands are loaded apart, so that neither holds the other in memory. */
-async function main(args: string[]): Promise<number> {
-  const isCompletion = process.argv[1]?.includes('kubectl_complete');
-  if (args[0] === 'agent' && !args.some(isHelp) && !isCompletion)
-    return (await import('./agent/run.js')).run(args.slice(1));
-  return (await import('./cli/dispatch.js')).dispatch(args);
+if (existsSync(bundle)) createRequire(__filename)(bundle);
+else {
+  console.error(`podcpu: ${bundle} is missing: link to podcpu.cjs, or copy it with the files beside it`);
+  process.exitCode = 1;
 }
-
-main(process.argv.slice(2)).then(
-  (code) => (process.exitCode = code),
-  (error: unknown) => {
-    console.error(`podcpu: ${printable(messageOf(error))}`);
-    process.exit(error instanceof UserError ? error.exitCode : 1);
-  },
-);

@@ -35,7 +35,7 @@ async function expectInstalled(scope, spec) {
   const notices = readFileSync(join(folder, 'node_modules/podcpu/dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
   for (const name of [
     '@kubernetes/client-node',
-    'undici',
+    'ws',
     '@opentelemetry/sdk-metrics',
     '@opentelemetry/exporter-metrics-otlp-http',
     'uplot',

@@ -34,7 +34,9 @@ describe('helm install, with only an endpoint', () => {
     expect(mounts).toMatch(/^\S+ \/ overlay ro,/m);
     expect(mounts).toMatch(/^\S+ \/host\/sys\/fs\/cgroup cgroup2 ro,/m);
     expect(mounts).toMatch(/^\S+ \/var\/lib\/podcpu ext4 rw,/m);
-    expect(await onNode(`ls /proc/${pid}/root/app`)).toBe('THIRD-PARTY-NOTICES.txt\npodcpu.cjs\n');
+    expect(await onNode(`ls /proc/${pid}/root/app`)).toBe(
+      'THIRD-PARTY-NOTICES.txt\nagent.cjs\nplugin.cjs\npodcpu.cjs\n',
+    );
   });
 
   it('opens only health to the pod network', async () => {

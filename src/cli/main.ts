@@ -1,0 +1,3 @@
+import { dispatch } from './dispatch.js';
+
+void dispatch(process.argv.slice(2));
