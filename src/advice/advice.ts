@@ -9,7 +9,7 @@ import { quantity } from '../util/quantity.js';
 import { contestOf } from './contest.js';
 import { dockerLimit, dockerShares } from './docker.js';
 import { type Throttled, limitWhenThrottled, widthOf } from './limit.js';
-import { siteOnNode } from './local-site.js';
+import { contextOnNode } from './pod-context.js';
 import { poolFirst, poolTo } from './pools.js';
 import { STEP_TEXT, prescribe, sentences } from './prescribe.js';
 import { requestWhenContended } from './request.js';
@@ -35,10 +35,10 @@ function throttledOf({ start, end, cores, throttling, threads }: Affected): Thro
 function inPod(proposal: Omit<Proposal, 'workload'>, { target }: TargetWindow, node: NodeWindow): Advice | undefined {
   const { pod, container } = target;
   if (!pod) return undefined;
-  const site = siteOnNode(pod, node);
+  const context = contextOnNode(pod, node);
   return prescribe(
     { ...proposal, workload: workloadOf(target) },
-    site,
+    context,
     proposal.scope === 'pod' ? undefined : container,
   );
 }

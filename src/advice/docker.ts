@@ -3,7 +3,7 @@ import type { Advice, Proposal } from '../model/advice.js';
 import type { TargetWindow } from '../model/window.js';
 import { quantity } from '../util/quantity.js';
 import { STEP_TEXT, sentences } from './prescribe.js';
-import { shellLine } from './spell.js';
+import { shellLine } from './quote.js';
 import { DEFAULT_PERIOD_SECONDS } from './thresholds.js';
 
 /** Docker's weight for a container that sets none, and the kubelet's for one core. */

@@ -3,7 +3,7 @@ import type { Change, Setting } from '../model/advice.js';
 import type { ContainerInfo, Resources } from '../model/pod.js';
 import { sumOf } from '../model/spans.js';
 import { roundDown, roundUp, toMillis } from './need.js';
-import { type Ceiling, type Site, qosOf } from './site.js';
+import { type Ceiling, type WorkloadContext, qosOf } from './context.js';
 
 export const FIELDS = { request: 'cpuRequest', limit: 'cpuLimit' } as const;
 
@@ -15,15 +15,16 @@ export interface Fitted {
 }
 
 /** With no container, the values are those of the pod's `spec.resources`. */
-export const currentOf = ({ pod }: Site, container?: ContainerInfo): Resources => container?.desired ?? pod.resources;
+export const currentOf = ({ pod }: WorkloadContext, container?: ContainerInfo): Resources =>
+  container?.desired ?? pod.resources;
 
-export function isGuaranteed({ pod }: Site, container?: ContainerInfo): boolean {
+export function isGuaranteed({ pod }: WorkloadContext, container?: ContainerInfo): boolean {
   if (container) return qosOf(pod.containers) === 'Guaranteed';
   return pod.resources.cpuRequest === pod.resources.cpuLimit;
 }
 
 /** What the rest of the pod counts for while this container runs. */
-export function restOfPod({ pod }: Site, setting: Setting, container?: ContainerInfo): number {
+export function restOfPod({ pod }: WorkloadContext, setting: Setting, container?: ContainerInfo): number {
   const beside = container?.role === 'init' ? ['sidecar'] : ['sidecar', 'app'];
   const others = container
     ? pod.containers.filter(({ name, role }) => name !== container.name && beside.includes(role))
@@ -32,19 +33,19 @@ export function restOfPod({ pod }: Site, setting: Setting, container?: Container
 }
 
 /** A rollout that surges needs room for one more pod, beside those that it has replaced. */
-function budgetCeilings({ budgets, holder, replicas }: Site, podNow: number): Ceiling[] {
+function budgetCeilings({ budgets, owner, replicas }: WorkloadContext, podNow: number): Ceiling[] {
   return budgets.map(({ left, ...names }) => ({
     ...names,
     of: 'pod',
-    cores: podNow + (left - (holder?.surges ? podNow : 0)) / Math.max(1, replicas ?? 1),
+    cores: podNow + (left - (owner?.surges ? podNow : 0)) / Math.max(1, replicas ?? 1),
   }));
 }
 
 /** The lowest of the ceilings, as a value for this container. It never forces a value down. */
-function ceilingOf(site: Site, setting: Setting, container?: ContainerInfo): Ceiling | undefined {
-  const now = currentOf(site, container)[FIELDS[setting]] ?? 0;
-  const rest = restOfPod(site, setting, container);
-  return [...site.ceilings, ...budgetCeilings(site, now + rest)]
+function ceilingOf(context: WorkloadContext, setting: Setting, container?: ContainerInfo): Ceiling | undefined {
+  const now = currentOf(context, container)[FIELDS[setting]] ?? 0;
+  const rest = restOfPod(context, setting, container);
+  return [...context.ceilings, ...budgetCeilings(context, now + rest)]
     .filter((ceiling) => ceiling.setting === setting && (container !== undefined || ceiling.of === 'pod'))
     .map((ceiling) => ({
       ...ceiling,
@@ -53,19 +54,19 @@ function ceilingOf(site: Site, setting: Setting, container?: ContainerInfo): Cei
     .sort((a, b) => a.cores - b.cores)[0];
 }
 
-export function fit(wanted: Change, site: Site, container?: ContainerInfo): Fitted {
-  const now = currentOf(site, container);
-  const { minRequest = 0, maxRatio = Infinity } = site.range;
+export function fit(wanted: Change, context: WorkloadContext, container?: ContainerInfo): Fitted {
+  const now = currentOf(context, container);
+  const { minRequest = 0, maxRatio = Infinity } = context.range;
   let ceiling: Ceiling | undefined;
   const within = (setting: Setting, cores: number): number => {
-    const lowest = ceilingOf(site, setting, container);
+    const lowest = ceilingOf(context, setting, container);
     if (!lowest || cores <= lowest.cores) return cores;
     ceiling = lowest;
     return lowest.cores;
   };
 
   let [request, limit] = [wanted.cpuRequest ?? now.cpuRequest, wanted.cpuLimit ?? now.cpuLimit];
-  if (isGuaranteed(site, container)) {
+  if (isGuaranteed(context, container)) {
     request = limit = within('request', within('limit', Math.max(request ?? 0, limit ?? 0, minRequest)));
   } else {
     if (limit !== undefined) limit = within('limit', Math.max(limit, minRequest));

@@ -1,24 +1,25 @@
 /** Suggested sizes as strategic merge patches, a document for each workload, as kustomize takes them. */
+import { WORKLOAD_KINDS } from '../model/workloads.js';
 import { printable } from '../util/text.js';
 import { inTemplate, injectorAnnotations, resourcesOf, withRequestKept } from './patches.js';
 import type { Sized, Workload } from './size.js';
-import { yamlLines } from './spell.js';
+import { yamlLines } from './quote.js';
 
 export const PATCH_HEADER = '# CPU requests and limits, suggested by podcpu size.';
 
 const comment = (line: string): string => `# ${printable(line)}`;
 
 /** Why a patch of the workload itself would do no good, if so. */
-function obstacleOf({ namespace, site: { pod, holder, manager } }: Workload): string | undefined {
+function obstacleOf({ namespace, context: { pod, owner, manager } }: Workload): string | undefined {
   if (namespace === undefined) return 'It is in no pod: set this where the container is started.';
   if (pod.cgroupKey !== pod.uid) return 'It is a static pod: set this in its manifest on the node.';
   if (manager && !manager.takesPatch) return `A patch would be undone by ${manager.title}: set this ${manager.place}.`;
-  if (holder?.kind === 'Rollout' || holder?.kind === 'DeploymentConfig')
-    return `kustomize would replace a ${holder.kind}'s containers, not merge them: edit its manifest.`;
+  if (owner && !WORKLOAD_KINDS.get(owner.kind)?.builtIn)
+    return `kustomize would replace a ${owner.kind}'s containers, not merge them: edit its manifest.`;
   return undefined;
 }
 
-function templateOf({ site }: Workload, sized: Sized[]) {
+function templateOf({ context }: Workload, sized: Sized[]) {
   const spec: Record<string, object[]> = {};
   const notes: string[] = [];
   let annotations: Record<string, string> | undefined;
@@ -26,8 +27,8 @@ function templateOf({ site }: Workload, sized: Sized[]) {
     if (!edit) continue;
     const { name, role } = container;
     notes.push(`${name}: ${row.reason}`, ...(row.warnings ?? []));
-    const resources = resourcesOf(withRequestKept(edit, site, container));
-    if (!site.injected.includes(name)) {
+    const resources = resourcesOf(withRequestKept(edit, context, container));
+    if (!context.injected.includes(name)) {
       (spec[role === 'app' ? 'containers' : 'initContainers'] ??= []).push({ name, resources });
       continue;
     }
@@ -43,15 +44,15 @@ function templateOf({ site }: Workload, sized: Sized[]) {
 export function patchOf(workload: Workload, sized: Sized[]): { lines: string[]; isPatch: boolean } | undefined {
   const { notes, template } = templateOf(workload, sized);
   if (notes.length === 0) return undefined;
-  const { namespace, name: title, site } = workload;
+  const { namespace, name: title, context } = workload;
   const [ownKind = '', ownName] = title.split('/');
-  const { kind = ownKind, name = ownName, apiVersion } = site.holder ?? {};
+  const { kind = ownKind, name = ownName, apiVersion } = context.owner ?? {};
   const heading = [[namespace, title].filter(Boolean).join(' '), ...notes];
   if (!template.metadata && !template.spec) return { lines: heading.map(comment), isPatch: false };
   const obstacle = obstacleOf(workload);
   if (obstacle) return { lines: [...heading, obstacle, ...yamlLines(template)].map(comment), isPatch: false };
 
-  const group = kind.endsWith('Job') ? 'batch/v1' : ['Pod', 'ReplicationController'].includes(kind) ? 'v1' : 'apps/v1';
+  const group = WORKLOAD_KINDS.get(kind)?.apiVersion ?? 'v1';
   const body = kind === 'Pod' ? { spec: template.spec } : inTemplate(kind, template);
   const metadata = { name, namespace, ...(kind === 'Pod' && template.metadata) };
   const lines = yamlLines({ apiVersion: apiVersion || group, kind, metadata, ...body });

@@ -3,7 +3,7 @@ import type { ContainerInfo } from '../model/pod.js';
 import { asObject } from '../util/json.js';
 import { quantity } from '../util/quantity.js';
 import { INJECTORS, annotationsFor } from './injectors.js';
-import type { Holder, Site } from './site.js';
+import type { TemplateOwner, WorkloadContext } from './context.js';
 
 /** A limit of `null` is removed. */
 export interface Edit {
@@ -17,9 +17,9 @@ export function resourcesOf({ cpuLimit, cpuRequest }: Edit) {
 }
 
 /** The API server gives a container with a limit and no request that limit as its request, so this spells it out. */
-export function withRequestKept(edit: Edit, { holder }: Site, { name, desired }: ContainerInfo): Edit {
-  if (!holder || edit.cpuLimit === undefined || edit.cpuRequest !== undefined) return edit;
-  const own = holder.template?.containers.find((one) => one.name === name);
+export function withRequestKept(edit: Edit, { owner }: WorkloadContext, { name, desired }: ContainerInfo): Edit {
+  if (!owner || edit.cpuLimit === undefined || edit.cpuRequest !== undefined) return edit;
+  const own = owner.template?.containers.find((one) => one.name === name);
   const implied = own ? asObject(own.resources.requests).cpu === undefined : desired.cpuRequest === desired.cpuLimit;
   return implied ? { ...edit, cpuRequest: desired.cpuRequest } : edit;
 }
@@ -44,7 +44,7 @@ export function inTemplate(kind: string | undefined, template: object): object {
 }
 
 /** A custom resource's lists cannot be merged by name. The test makes the patch fail if the list has changed since. */
-export function jsonPatchOf(edit: Edit, { template }: Holder, name: string): object[] | undefined {
+export function jsonPatchOf(edit: Edit, { template }: TemplateOwner, name: string): object[] | undefined {
   const own = template?.containers.find((one) => one.name === name);
   if (!own) return undefined;
   const path = `/spec/template/spec/${own.list}/${own.index}`;

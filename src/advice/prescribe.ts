@@ -5,7 +5,7 @@ import { quantity } from '../util/quantity.js';
 import { plural } from '../util/text.js';
 import { objectName, podLevelObstacle, remedyFor } from './commands.js';
 import { currentOf, fit, isGuaranteed, restOfPod } from './fit.js';
-import type { Site } from './site.js';
+import type { WorkloadContext } from './context.js';
 import { warningsFor } from './warnings.js';
 
 export const STEP_TEXT =
@@ -13,15 +13,15 @@ export const STEP_TEXT =
 
 export const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 
-function changeText({ cpuLimit, cpuRequest }: Change, site: Site, container?: ContainerInfo): string {
+function changeText({ cpuLimit, cpuRequest }: Change, context: WorkloadContext, container?: ContainerInfo): string {
   const whose = container ? 'the' : "the pod's";
   if (cpuLimit === undefined)
     return `${whose} CPU request to ${quantity(cpuRequest ?? 0)}, since busy CPUs are shared out by request.`;
   const limit = `${whose} CPU limit to ${quantity(cpuLimit)}`;
-  if (isGuaranteed(site, container)) return `${limit}, and the request with it so that the pod stays Guaranteed.`;
+  if (isGuaranteed(context, container)) return `${limit}, and the request with it so that the pod stays Guaranteed.`;
   if (cpuRequest !== undefined)
     return `${limit}, and the request to ${quantity(cpuRequest)} to keep the LimitRange's ratio.`;
-  return container && !site.needsLimit ? `${limit}, or remove it.` : `${limit}.`;
+  return container && !context.needsLimit ? `${limit}, or remove it.` : `${limit}.`;
 }
 
 function reservesText(more: number, replicas: number | undefined): string {
@@ -30,37 +30,37 @@ function reservesText(more: number, replicas: number | undefined): string {
 }
 
 /** `container` is absent for a proposal whose scope is the pod. */
-export function prescribe(proposal: Proposal, site: Site, container?: ContainerInfo): Advice {
+export function prescribe(proposal: Proposal, context: WorkloadContext, container?: ContainerInfo): Advice {
   const { before, after, step } = proposal;
-  const now = currentOf(site, container);
+  const now = currentOf(context, container);
   const [setting, field] =
     proposal.cpuLimit === undefined ? (['request', 'cpuRequest'] as const) : (['limit', 'cpuLimit'] as const);
   const [wanted = 0, has = 0] = [proposal[field], now[field]];
   if (has >= wanted) {
-    const holder = site.holder ? objectName(site.holder) : 'The pod';
+    const owner = context.owner ? objectName(context.owner) : 'The pod';
     return {
-      text: `${holder} has a ${setting} of ${quantity(has)} by now. Look again at a pod that runs with it.`,
+      text: `${owner} has a ${setting} of ${quantity(has)} by now. Look again at a pod that runs with it.`,
       proposal,
     };
   }
 
-  const { change, ceiling } = fit({ [field]: wanted }, site, container);
+  const { change, ceiling } = fit({ [field]: wanted }, context, container);
   if (change[field] === undefined) {
     const why = ceiling ? `${ceiling.reason}. That takes ${ceiling.fix}.` : 'its limit allows no more.';
     return { text: sentences(before, `Its ${setting} of ${quantity(has)} cannot be raised: ${why}`, after), proposal };
   }
-  const obstacle = container && podLevelObstacle(change, site, restOfPod(site, 'request', container));
+  const obstacle = container && podLevelObstacle(change, context, restOfPod(context, 'request', container));
   const { note, command, yaml } = obstacle
     ? { note: obstacle, command: undefined, yaml: undefined }
-    : remedyFor(change, site, container);
+    : remedyFor(change, context, container);
   const reserved = (change.cpuRequest ?? 0) - (now.cpuRequest ?? 0);
-  const warnings = warningsFor(change, site, container);
+  const warnings = warningsFor(change, context, container);
   const text = sentences(
     before,
-    `${before ? 'Otherwise raise' : 'Raise'} ${changeText(change, site, container)}`,
+    `${before ? 'Otherwise raise' : 'Raise'} ${changeText(change, context, container)}`,
     ceiling && `It could use ${quantity(wanted)}, but ${ceiling.reason}: that takes ${ceiling.fix}.`,
     step && STEP_TEXT,
-    reserved > 0 && reservesText(reserved, site.replicas),
+    reserved > 0 && reservesText(reserved, context.replicas),
     after,
     note,
   );

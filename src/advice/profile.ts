@@ -2,7 +2,7 @@
 import type { Span } from '../model/rate.js';
 import { PHASES, type Profile, SETTINGS, type Summary } from '../model/advice.js';
 import type { Target } from '../model/target.js';
-import { qosOf } from './site.js';
+import { qosOf } from './context.js';
 import { bucketOf, merged } from './histogram.js';
 import { phaseOf, workloadOf } from './summary.js';
 import * as T from './thresholds.js';

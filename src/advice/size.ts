@@ -5,7 +5,7 @@ import { sumOf } from '../model/spans.js';
 import { FIELDS, fit, isGuaranteed } from './fit.js';
 import { toMillis } from './need.js';
 import type { Edit } from './patches.js';
-import type { Site } from './site.js';
+import type { WorkloadContext } from './context.js';
 import { type Policy, type Suggestion, historyOf, startupNeed, suggest } from './suggest.js';
 import { warningsFor } from './warnings.js';
 
@@ -34,7 +34,7 @@ export interface Workload {
   namespace?: string;
   /** `Deployment/web`. */
   name: string;
-  site: Site;
+  context: WorkloadContext;
   /** By container. */
   profiles: Map<string, Profile>;
 }
@@ -47,37 +47,46 @@ export interface Sized {
 }
 
 /** The containers that are sized later find less room. */
-function reserve(site: Site, container: ContainerInfo, { cpuRequest, cpuLimit }: Change): void {
+function reserve(context: WorkloadContext, container: ContainerInfo, { cpuRequest, cpuLimit }: Change): void {
   const { desired } = container;
   const resized = { ...desired, cpuRequest: cpuRequest ?? desired.cpuRequest, cpuLimit: cpuLimit ?? desired.cpuLimit };
-  for (const budget of site.budgets) {
+  for (const budget of context.budgets) {
     const more = (resized[FIELDS[budget.setting]] ?? 0) - (desired[FIELDS[budget.setting]] ?? 0);
-    budget.left -= Math.max(0, more) * (site.replicas ?? 1);
+    budget.left -= Math.max(0, more) * (context.replicas ?? 1);
   }
-  const containers = site.pod.containers.map((one) => (one === container ? { ...one, desired: resized } : one));
-  site.pod = { ...site.pod, containers };
+  const containers = context.pod.containers.map((one) => (one === container ? { ...one, desired: resized } : one));
+  context.pod = { ...context.pod, containers };
 }
 
-function suggestionFor(site: Site, container: ContainerInfo, profile: Profile | undefined, policy: Policy): Suggestion {
+function suggestionFor(
+  context: WorkloadContext,
+  container: ContainerInfo,
+  profile: Profile | undefined,
+  policy: Policy,
+): Suggestion {
   if (!profile) return { sized: false, reason: 'no history' };
-  if (site.pod.podLevelCpuLimit) return { sized: false, reason: "its CPU is set in the pod's spec.resources" };
-  const guaranteed = isGuaranteed(site, container);
-  const kept = policy.limits === 'never' && !guaranteed && site.needsLimit;
+  if (context.pod.podLevelCpuLimit) return { sized: false, reason: "its CPU is set in the pod's spec.resources" };
+  const guaranteed = isGuaranteed(context, container);
+  const kept = policy.limits === 'never' && !guaranteed && context.needsLimit;
   const suggestion = suggest(profile, container.desired, guaranteed, kept ? { ...policy, limits: 'keep' } : policy);
   return kept && suggestion.sized
     ? { ...suggestion, reason: `${suggestion.reason}; ${kept} needs a limit` }
     : suggestion;
 }
 
-function sizeContainer({ namespace, name, site, profiles }: Workload, container: ContainerInfo, policy: Policy): Sized {
+function sizeContainer(
+  { namespace, name, context, profiles }: Workload,
+  container: ContainerInfo,
+  policy: Policy,
+): Sized {
   const profile = profiles.get(container.name);
   const { cpuRequest, cpuLimit } = container.desired;
-  const { sized, request, limit, reason } = suggestionFor(site, container, profile, policy);
+  const { sized, request, limit, reason } = suggestionFor(context, container, profile, policy);
   const row: SizeRow = {
     namespace,
     workload: name,
     container: container.name,
-    replicas: site.replicas ?? 1,
+    replicas: context.replicas ?? 1,
     pods: profile?.pods ?? 0,
     historySeconds: profile ? historyOf(profile) : 0,
     requestCores: cpuRequest,
@@ -95,10 +104,12 @@ function sizeContainer({ namespace, name, site, profiles }: Workload, container:
   const unlimited = { ...container, desired: { ...container.desired, cpuLimit: undefined } };
   // Outside a pod there are no requests.
   const wanted = { cpuRequest: namespace === undefined ? undefined : request, cpuLimit: limit };
-  const { change, ceiling } = fit(wanted, site, removes ? unlimited : container);
+  const { change, ceiling } = fit(wanted, context, removes ? unlimited : container);
   const warnings =
-    removes || (change.cpuRequest ?? change.cpuLimit) !== undefined ? warningsFor(change, site, container) : undefined;
-  reserve(site, container, change);
+    removes || (change.cpuRequest ?? change.cpuLimit) !== undefined
+      ? warningsFor(change, context, container)
+      : undefined;
+  reserve(context, container, change);
   const more = container.role === 'init' ? 0 : (change.cpuRequest ?? cpuRequest ?? 0) - (cpuRequest ?? 0);
   row.suggested = {
     requestCores: change.cpuRequest ?? cpuRequest,
@@ -111,8 +122,8 @@ function sizeContainer({ namespace, name, site, profiles }: Workload, container:
 }
 
 export function sizeWorkload(workload: Workload, policy: Policy, only?: string): Sized[] {
-  const own = { ...workload, site: { ...workload.site } };
-  return workload.site.pod.containers
+  const own = { ...workload, context: { ...workload.context } };
+  return workload.context.pod.containers
     .filter(({ role, name }) => role !== 'debug' && name === (only ?? name))
     .map((container) => sizeContainer(own, container, policy));
 }

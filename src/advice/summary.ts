@@ -7,7 +7,7 @@ import type { Target } from '../model/target.js';
 import { type NodeWindow, type TargetWindow, settingsDuring, usageIn } from '../model/window.js';
 import { contestOf } from './contest.js';
 import { type Throttled, limitWhenFree, limitWhenThrottled } from './limit.js';
-import { ownerOf } from './local-site.js';
+import { ownerOf } from './pod-context.js';
 import type { Used } from './need.js';
 import { requestWhenContended, requestWhenFree } from './request.js';
 import * as T from './thresholds.js';

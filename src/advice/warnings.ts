@@ -3,15 +3,15 @@ import type { Change } from '../model/advice.js';
 import type { ContainerInfo } from '../model/pod.js';
 import { quantity } from '../util/quantity.js';
 import { currentOf, isGuaranteed, restOfPod } from './fit.js';
-import type { Site } from './site.js';
+import type { WorkloadContext } from './context.js';
 
-function hpaWarnings({ cpuRequest }: Change, site: Site, container?: ContainerInfo): string[] {
+function hpaWarnings({ cpuRequest }: Change, context: WorkloadContext, container?: ContainerInfo): string[] {
   if (cpuRequest === undefined || container?.role === 'init') return [];
-  const now = currentOf(site, container).cpuRequest ?? 0;
-  return site.hpas
+  const now = currentOf(context, container).cpuRequest ?? 0;
+  return context.hpas
     .filter((hpa) => hpa.container === undefined || hpa.container === container?.name)
     .map(({ name, percent, container: only }) => {
-      const rest = only ? 0 : restOfPod(site, 'request', container) - (site.pod.overheadCores ?? 0);
+      const rest = only ? 0 : restOfPod(context, 'request', container) - (context.pod.overheadCores ?? 0);
       const scales = `The HPA ${name} scales at ${percent}% of the CPU request`;
       if (now + rest === 0) return `${scales}, and starts to act once there is one.`;
       const [before, after] = [((now + rest) * percent) / 100, ((cpuRequest + rest) * percent) / 100];
@@ -20,28 +20,28 @@ function hpaWarnings({ cpuRequest }: Change, site: Site, container?: ContainerIn
     });
 }
 
-function roomWarning({ cpuRequest }: Change, site: Site, container?: ContainerInfo): string[] {
-  const { free, holder } = site;
-  const now = currentOf(site, container).cpuRequest ?? 0;
+function roomWarning({ cpuRequest }: Change, context: WorkloadContext, container?: ContainerInfo): string[] {
+  const { free, owner } = context;
+  const now = currentOf(context, container).cpuRequest ?? 0;
   if (!free || cpuRequest === undefined || cpuRequest <= now) return [];
-  const needed = holder?.surges ? cpuRequest + restOfPod(site, 'request', container) : cpuRequest - now;
+  const needed = owner?.surges ? cpuRequest + restOfPod(context, 'request', container) : cpuRequest - now;
   if (needed <= free.cores) return [];
-  const outcome = holder ? 'the new pod is Pending until a node has room' : 'the resize waits for room';
+  const outcome = owner ? 'the new pod is Pending until a node has room' : 'the resize waits for room';
   return [`Node ${free.node} has only ${quantity(Math.max(0, free.cores))} unrequested now: ${outcome}.`];
 }
 
-function exclusiveWarning({ cpuLimit }: Change, site: Site, container?: ContainerInfo): string[] {
-  const whole = Number.isInteger(container?.desired.cpuLimit) && isGuaranteed(site, container);
+function exclusiveWarning({ cpuLimit }: Change, context: WorkloadContext, container?: ContainerInfo): string[] {
+  const whole = Number.isInteger(container?.desired.cpuLimit) && isGuaranteed(context, container);
   if (!whole || cpuLimit === undefined || Number.isInteger(cpuLimit)) return [];
   return ["Under the kubelet's static CPU policy, only a whole number of cores keeps its exclusive CPUs."];
 }
 
-export function warningsFor(change: Change, site: Site, container?: ContainerInfo): string[] {
-  const vpas = site.vpas.filter(({ controls }) => container && controls(container.name));
+export function warningsFor(change: Change, context: WorkloadContext, container?: ContainerInfo): string[] {
+  const vpas = context.vpas.filter(({ controls }) => container && controls(container.name));
   return [
     ...vpas.map(({ name }) => `The VPA ${name} will overwrite this: set its minAllowed or maxAllowed instead.`),
-    ...hpaWarnings(change, site, container),
-    ...roomWarning(change, site, container),
-    ...exclusiveWarning(change, site, container),
+    ...hpaWarnings(change, context, container),
+    ...roomWarning(change, context, container),
+    ...exclusiveWarning(change, context, container),
   ];
 }

@@ -1,21 +1,11 @@
 import type { Reference } from '../client/selection.js';
+import { WORKLOAD_KINDS, kindSpelled } from '../model/workloads.js';
 import { UserError } from '../util/errors.js';
 import { PROGRAM } from '../terminal/program.js';
 import type { Options } from './usage/flags.js';
 
-/** Each resource, and kubectl's spellings of it. */
-const RESOURCES = {
-  pods: /^(po|pods?)$/,
-  'deployments.apps': /^(deploy|deployments?)(\.v1)?(\.apps)?$/,
-  'statefulsets.apps': /^(sts|statefulsets?)(\.v1)?(\.apps)?$/,
-  'daemonsets.apps': /^(ds|daemonsets?)(\.v1)?(\.apps)?$/,
-  'replicasets.apps': /^(rs|replicasets?)(\.v1)?(\.apps)?$/,
-  'jobs.batch': /^jobs?(\.v1)?(\.batch)?$/,
-  'cronjobs.batch': /^(cj|cronjobs?)(\.v1)?(\.batch)?$/,
-};
-
-export const resourceOf = (kind: string): string | undefined =>
-  Object.entries(RESOURCES).find(([, spellings]) => spellings.test(kind.toLowerCase()))?.[0];
+/** As people type them before a slash. */
+export const KIND_WORDS = ['pod', ...[...WORKLOAD_KINDS.values()].map(({ typed }) => typed.replace(/s\..*/, ''))];
 
 /** Takes `NAME`, `KIND/NAME` and `KIND NAME`. */
 export function referenceOf(options: Options, operands = options.operands): Reference {
@@ -24,12 +14,12 @@ export function referenceOf(options: Options, operands = options.operands): Refe
   const typed = operands.join('/');
   if (!typed) return { ...scope, labels };
   if (labels) throw new UserError(`give either "${typed}" or -l ${labels}, not both`);
-  const [, kind = 'pod', name] = /^(?:([^/]*)\/)?([^/]+)$/.exec(typed) ?? [];
-  if (!name) throw new UserError(`"${typed}" names no pod: use NAME, or a form such as deploy/NAME`);
-  const resource = resourceOf(kind);
-  if (resource) return { ...scope, resource, name };
-  const kinds = 'pod, deploy, sts, ds, rs, job or cronjob';
-  throw new UserError(`"${kind}" in "${typed}" is not ${kinds}: if it is a namespace, write "${name} -n ${kind}"`);
+  const [, spelled = 'pod', name] = /^(?:([^/]*)\/)?([^/]+)$/.exec(typed) ?? [];
+  if (!name) throw new UserError(`"${typed}" names no pod or workload: use NAME, or a form such as deploy/NAME`);
+  const kind = kindSpelled(spelled);
+  if (kind) return { ...scope, kind, name };
+  const fix = `use ${KIND_WORDS.join(', ')}; if "${spelled}" is a namespace, write "${name} -n ${spelled}"`;
+  throw new UserError(`"${typed}" names no workload or pod: before the slash, ${fix}`);
 }
 
 /** For a command that cannot do without a pod. */

@@ -13,7 +13,6 @@ import type { Reference } from './selection.js';
 const MAX_AGENTS_TO_SEARCH = 100;
 /** For a window of up to this long that ends now, the pods that exist are enough. */
 const MAX_RECENT_MS = 300_000;
-const KINDS = ['Deployment', 'StatefulSet', 'DaemonSet', 'ReplicaSet', 'Job', 'CronJob', 'ReplicationController'];
 
 const keyOf = ({ agent, namespace, name }: LocatedPod): string => `${agent.name}/${namespace}/${name}`;
 
@@ -25,11 +24,9 @@ export const isUnrecorded = (error: unknown): boolean =>
 
 /** The pod or the workload that a reference names, as the agents take it. */
 export function namesOf(fleet: Fleet, reference: Reference): Query {
-  const { resource = 'pods', name } = reference;
+  const { kind = 'Pod', name } = reference;
   const namespace = namespaceOf(fleet, reference);
-  if (resource === 'pods') return { namespace, pod: name };
-  const kind = KINDS.find((one) => resource.split('.')[0] === `${one.toLowerCase()}s`);
-  return { namespace, workload: kind ? `${kind}/${name}` : name };
+  return kind === 'Pod' ? { namespace, pod: name } : { namespace, workload: `${kind}/${name}` };
 }
 
 /** An agent of 0.1.0 lists no pods, but can be asked for one by name. */

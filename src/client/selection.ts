@@ -1,4 +1,5 @@
 import type { V1Job, V1LabelSelector, V1Pod } from '@kubernetes/client-node';
+import { type KnownKind, WORKLOAD_KINDS } from '../model/workloads.js';
 import { UserError } from '../util/errors.js';
 import { type Placement, byFitness, placementOf } from './placement.js';
 import type { ApiServer } from './api-server.js';
@@ -6,8 +7,8 @@ import type { ApiServer } from './api-server.js';
 /** Pods as a command line names them. With no namespace, they are looked for across the cluster. */
 export interface Selection {
   namespace?: string;
-  /** With `name`: `pods`, or a workload such as `deployments.apps`. */
-  resource?: string;
+  /** What `name` is the name of. By default a pod. */
+  kind?: KnownKind | 'Pod';
   name?: string;
   labels?: string;
   node?: string;
@@ -35,27 +36,38 @@ async function cronJobSelector(api: ApiServer, name: string, namespace: string):
   throw new NotFoundError(`cronjob "${name}" has no jobs in namespace "${namespace}": ask again once it has run`);
 }
 
-async function workloadSelector(api: ApiServer, resource: string, name: string, namespace?: string): Promise<string> {
-  const kind = resource.replace(/s\..*/, '');
-  if (!namespace) throw new UserError(`${kind}/${name} belongs to one namespace: name it with -n, in place of -A`);
-  type Workload = { spec?: { selector?: V1LabelSelector } };
+interface Selecting {
+  spec?: { selector?: V1LabelSelector };
+  /** A Rollout that refers to a Deployment has its selector only here. */
+  status?: { selector?: string };
+}
+
+/** A ReplicationController's selector, and a DeploymentConfig's, is a plain map of labels. */
+function selectorOf({ spec: { selector = {} } = {}, status }: Selecting = {}): string | undefined {
+  const isMap = Object.values(selector).every((value) => typeof value === 'string');
+  return selectorText(isMap ? { matchLabels: selector as Record<string, string> } : selector) || status?.selector;
+}
+
+async function workloadSelector(api: ApiServer, kind: KnownKind, name: string, namespace?: string): Promise<string> {
+  const noun = kind.toLowerCase();
+  if (!namespace) throw new UserError(`${noun}/${name} belongs to one namespace: name it with -n, in place of -A`);
   const selector =
-    kind === 'cronjob'
+    kind === 'CronJob'
       ? await cronJobSelector(api, name, namespace)
-      : selectorText((await api.get<Workload>(resource, namespace, name))?.spec?.selector ?? {});
+      : selectorOf(await api.get<Selecting>(WORKLOAD_KINDS.get(kind)?.resource ?? '', namespace, name));
   if (selector) return selector;
-  throw new NotFoundError(`${kind} "${name}" not found in namespace "${namespace}": check the name, and -n`);
+  throw new NotFoundError(`${noun} "${name}" not found in namespace "${namespace}": check the name, and -n`);
 }
 
 /** The pods selected, the one likeliest to answer first. */
 export async function selectPods(api: ApiServer, selection: Selection): Promise<Placement[]> {
-  const { namespace, resource = 'pods', name, labels, node } = selection;
-  const podName = resource === 'pods' ? name : undefined;
+  const { namespace, kind = 'Pod', name, labels, node } = selection;
+  const podName = kind === 'Pod' ? name : undefined;
   if (podName && namespace) {
     const pod = await api.get<V1Pod>('pods', namespace, podName);
     return pod ? [placementOf(pod)] : [];
   }
-  const labelSelector = name && !podName ? await workloadSelector(api, resource, name, namespace) : labels;
+  const labelSelector = name && kind !== 'Pod' ? await workloadSelector(api, kind, name, namespace) : labels;
   const fields = [podName && `metadata.name=${podName}`, node && `spec.nodeName=${node}`];
   const fieldSelector = fields.filter(Boolean).join(',');
   return (await api.list('pods', namespace, { labelSelector, fieldSelector }, placementOf)).sort(byFitness);
@@ -63,11 +75,10 @@ export async function selectPods(api: ApiServer, selection: Selection): Promise<
 
 /** The sentence for a selection that matched nothing. People often type a workload's name for its pod's. */
 export async function nothingSelected(api: ApiServer, selection: Selection): Promise<NotFoundError> {
-  const { namespace, resource = 'pods', name, labels } = selection;
+  const { namespace, kind = 'Pod', name, labels } = selection;
   const place = namespace ? `in namespace "${namespace}"` : 'in any namespace';
   if (!name) return new NotFoundError(`no pod ${place} matches -l ${labels}: check the selector, and -n`);
-  if (resource !== 'pods')
-    return new NotFoundError(`"${name}" has no pods ${place}: check that it is not scaled to zero`);
+  if (kind !== 'Pod') return new NotFoundError(`"${name}" has no pods ${place}: check that it is not scaled to zero`);
   const others = namespace ? await selectPods(api, { namespace }).catch(() => []) : [];
   const similar = others.find((pod) => pod.name.startsWith(name));
   const fix = similar ? `did you mean ${similar.name}?` : `check the name${namespace ? ', or try -n or -A' : ''}`;

@@ -4,8 +4,8 @@ import { type Fleet, type LocatedPod, NotFoundError, type PodListing } from './f
 import type { Reference } from './selection.js';
 import { directTransport } from './transport.js';
 
-function podNameOf({ resource = 'pods', name, labels }: Reference): string | undefined {
-  if (resource === 'pods' && !labels) return name;
+function podNameOf({ kind = 'Pod', name, labels }: Reference): string | undefined {
+  if (kind === 'Pod' && !labels) return name;
   if (labels) throw new UserError('-l needs a cluster to look up its pods, and none is being asked: name a pod');
   throw new NotFoundError(`no running pod of "${name}" can be looked up, which needs a cluster: name a pod`);
 }

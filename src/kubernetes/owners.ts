@@ -1,8 +1,8 @@
 /** Who owns a pod, from what its own metadata reveals. */
 import type { PodInfo, Workload, WorkloadKind } from '../model/pod.js';
+import { kindInfoOf } from '../model/workloads.js';
 import { type JsonObject, asObject, asObjects, asText, asTime } from '../util/json.js';
 
-const WORKLOAD_KINDS: readonly string[] = ['ReplicaSet', 'StatefulSet', 'DaemonSet', 'Job', 'ReplicationController'];
 /** Kubernetes 1.21 began to count the suffix in minutes. */
 const MINUTES_SINCE = Date.UTC(2021, 0);
 const DAY_MS = 86_400_000;
@@ -25,8 +25,7 @@ function isScheduledTime(suffix: string, createdAt: number | undefined): boolean
 /** Deployments and CronJobs name what they own after themselves, so no second API call is needed. */
 export function workloadsOf(metadata: JsonObject): Workload[] {
   const { kind = '', name = '', apiVersion = '' } = controllerOf(metadata)[0] ?? {};
-  // Other projects have kinds of the same names, such as OpenKruise's StatefulSet and Volcano's Job.
-  if (!WORKLOAD_KINDS.includes(kind) || apiVersion.split('/')[0]?.includes('.')) return [];
+  if (!kindInfoOf({ apiVersion, kind })?.ownsPods) return [];
   const direct = { kind: kind as WorkloadKind, name };
   const [, stem, suffix = ''] = /^(.+)-([a-z0-9]+)$/.exec(name) ?? [];
   if (!stem) return [direct];

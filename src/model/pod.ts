@@ -1,3 +1,5 @@
+import type { BuiltInKind } from './workloads.js';
+
 /** CPU in cores and memory in bytes. A field that the pod does not set is absent. */
 export interface Resources {
   cpuRequest?: number;
@@ -6,8 +8,7 @@ export interface Resources {
   memoryLimit?: number;
 }
 
-export type WorkloadKind =
-  'Deployment' | 'ReplicaSet' | 'StatefulSet' | 'DaemonSet' | 'Job' | 'CronJob' | 'ReplicationController';
+export type WorkloadKind = BuiltInKind;
 
 export interface Workload {
   kind: WorkloadKind;

@@ -3,7 +3,7 @@ import { load } from 'js-yaml';
 import { describe, expect, it } from 'vitest';
 import { adviceLines } from '../../src/cli/views/advice.js';
 import { ApiServer } from '../../src/client/api-server.js';
-import { checkAdvice } from '../../src/client/workload-advice.js';
+import { checkAdvice } from '../../src/client/workloads/advice.js';
 import { loadKubeconfig } from '../../src/kubernetes/credentials.js';
 import { printableCopy } from '../../src/terminal/output.js';
 import { startCluster } from '../cli/support/cluster.js';

@@ -68,7 +68,7 @@ async function run(options: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise
   else if (!isData(options) && !options['no-headers']) {
     const more = total > limit ? `; --limit lists more than these ${limit}` : '';
     note(`${plural(total, 'episode')}${during}${more}. To explain the first:`);
-    const { kubectlFlagsOf } = await import('../../client/workload-site.js');
+    const { kubectlFlagsOf } = await import('../../client/workloads/context.js');
     note(`  ${whyCommandOf(worst, options, kubectlFlagsOf(options))}`);
   }
   noteCoverage(windows, options);

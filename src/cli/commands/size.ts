@@ -7,7 +7,7 @@ import { namespaceOf } from '../../client/fleet.js';
 import { note, print, rendered, warn } from '../../terminal/output.js';
 import { UserError, badValue, codeOf, messageOf } from '../../util/errors.js';
 import { keepHeapSmall } from '../../util/v8.js';
-import { resourceOf } from '../reference.js';
+import { referenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
 import {
   CONNECTION_FLAGS,
@@ -20,20 +20,6 @@ import {
   word,
 } from '../usage/flags.js';
 import { sizeView } from '../views/size.js';
-
-/** By the resource that `resourceOf` gives, or else by its spellings. */
-const KINDS = {
-  Pod: /^pods$/,
-  Deployment: /^deployments\./,
-  StatefulSet: /^statefulsets\./,
-  DaemonSet: /^daemonsets\./,
-  ReplicaSet: /^replicasets\./,
-  Job: /^jobs\./,
-  CronJob: /^cronjobs\./,
-  ReplicationController: /^(rc|replicationcontrollers?)$/,
-  Rollout: /^(ro|rollouts?)(\.|$)/,
-  DeploymentConfig: /^(dc|deploymentconfigs?)(\.|$)/,
-};
 
 function prometheusUrl(text: string, name: string): URL {
   const url = text.includes('://') ? text.trim() : `http://${text.trim()}`;
@@ -72,20 +58,6 @@ const OWN_FLAGS = {
 
 type SizeOptions = Options & ValuesOf<typeof OWN_FLAGS>;
 
-/** `Deployment/web`. A bare name is taken for a pod's at first. */
-function workloadOf({ operands, selector }: Options): string | undefined {
-  const typed = operands.join('/');
-  if (!typed) return undefined;
-  if (selector) throw new UserError(`give either "${typed}" or -l ${selector}, not both`);
-  const [, spelled = 'pod', name] = /^(?:([^/]*)\/)?([^/]+)$/.exec(typed) ?? [];
-  const resource = resourceOf(spelled) ?? spelled.toLowerCase();
-  const kind = Object.entries(KINDS).find(([, spellings]) => spellings.test(resource))?.[0];
-  if (kind && name) return `${kind}/${name}`;
-  throw new UserError(
-    `"${typed}" names no workload: use a form such as deploy/NAME, with sts, ds, cronjob, job, rollout, dc or pod`,
-  );
-}
-
 /** It replaces only a file that it wrote itself. */
 async function requireWritable(path: string): Promise<void> {
   const text = await readFile(path, 'utf8').catch((error: unknown) => {
@@ -99,7 +71,8 @@ async function run(options: SizeOptions): Promise<number> {
   const { prometheus: url, header: headers, 'prometheus-label': labels, patch: path, container } = options;
   if (!url && (headers ?? labels))
     throw new UserError(`${headers ? '-H' : '--prometheus-label'} is for --prometheus URL: add that`);
-  const workload = workloadOf(options);
+  const { kind, name } = referenceOf(options);
+  const workload = name && `${kind}/${name}`;
   if (workload && options['all-namespaces'])
     throw new UserError('a workload belongs to one namespace: name it with -n, in place of -A');
   if (path && path !== '-') await requireWritable(path);
@@ -107,7 +80,7 @@ async function run(options: SizeOptions): Promise<number> {
   keepHeapSmall();
   const fleet = await fleetOf(options);
   const namespace = namespaceOf(fleet, { namespace: options.namespace, everywhere: options['all-namespaces'] });
-  const { sizesOf } = await import('../../client/workload-sizes.js');
+  const { sizesOf } = await import('../../client/workloads/sizes.js');
   const { sizes, patch } = await sizesOf(fleet, {
     ...{ namespace, workload, container, labels: options.selector, withPatch: path !== undefined },
     sinceMs: options.since ?? 0,

@@ -7,7 +7,8 @@ import type { WindowQuery } from '../../client/agent-client.js';
 import type { PodListing } from '../../client/fleet.js';
 import { listWithin, withoutRepeats } from '../../client/recorded.js';
 import type { TopReply } from '../../model/api.js';
-import { referenceOf, resourceOf } from '../reference.js';
+import { kindSpelled } from '../../model/workloads.js';
+import { referenceOf } from '../reference.js';
 import { clock, clockSpan } from '../../terminal/format.js';
 import { paragraph } from '../../terminal/layout.js';
 import { isData, note, print, redraw, rendered, warn } from '../../terminal/output.js';
@@ -96,7 +97,7 @@ async function watch(listAgain: () => Promise<PodListing>, window: WindowQuery, 
 function operandsOf({ operands }: Options): string[] {
   const [first = '', ...rest] = operands;
   if (/^(no|nodes?)$/.test(first)) throw new UserError(`for nodes, use "${[PROGRAM, 'node', ...rest].join(' ')}"`);
-  return resourceOf(first) === 'pods' ? rest : operands;
+  return kindSpelled(first) === 'Pod' ? rest : operands;
 }
 
 async function run(options: WindowOptions): Promise<number> {

@@ -78,7 +78,7 @@ async function run(options: WindowOptions): Promise<number> {
     ? await zoom(await fleet.locate(reference), options.zoom, container)
     : await lookBack(await locateWithin(fleet, reference, window), { container, ...window });
   const replies = [result, ...(result.otherPods ?? [])];
-  const { checkAdvice } = await import('../../client/workload-advice.js');
+  const { checkAdvice } = await import('../../client/workloads/advice.js');
   await checkAdvice(fleet.api, replies, options);
   print(rendered(result, options, (safe) => view(safe, options)));
   if (!options.zoom) noteCoverage(replies, options);

@@ -1,10 +1,9 @@
 import type { V1Pod } from '@kubernetes/client-node';
 import { findCluster } from '../../client/connect.js';
 import { namespaceOf } from '../../client/fleet.js';
-import { referenceOf, resourceOf } from '../reference.js';
+import { WORKLOAD_KINDS, kindSpelled } from '../../model/workloads.js';
+import { KIND_WORDS, referenceOf } from '../reference.js';
 import type { Options } from '../usage/flags.js';
-
-const WORKLOAD_PREFIXES = ['pod/', 'deploy/', 'sts/', 'ds/', 'rs/', 'job/', 'cronjob/'];
 
 /** Absent where there is no cluster to ask. */
 async function apiOf(options: Options) {
@@ -23,8 +22,9 @@ export async function namesOf(resource: string, options: Options): Promise<strin
 /** Pods, or after a slash the objects of that kind. */
 export async function podNames(typed: string, options: Options): Promise<string[]> {
   const [, kind] = /^(.+)\//.exec(typed) ?? [];
-  if (!kind) return [...(await namesOf('pods', options)), ...(typed ? WORKLOAD_PREFIXES : [])];
-  const resource = resourceOf(kind);
+  if (!kind) return [...(await namesOf('pods', options)), ...(typed ? KIND_WORDS.map((word) => `${word}/`) : [])];
+  const known = kindSpelled(kind) ?? '';
+  const resource = known === 'Pod' ? 'pods' : WORKLOAD_KINDS.get(known)?.resource;
   return resource ? (await namesOf(resource, options)).map((name) => `${kind}/${name}`) : [];
 }
 

@@ -1,4 +1,4 @@
-import { shellLine } from '../../advice/spell.js';
+import { shellLine } from '../../advice/quote.js';
 import type { EpisodeRow } from '../../model/api.js';
 import { ABSENT, clock } from '../../terminal/format.js';
 import { PROGRAM } from '../../terminal/program.js';

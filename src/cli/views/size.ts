@@ -1,6 +1,6 @@
 import { objectName } from '../../advice/commands.js';
 import type { SizeRow } from '../../advice/size.js';
-import type { Sizes } from '../../client/workload-sizes.js';
+import type { Sizes } from '../../client/workloads/sizes.js';
 import { ABSENT } from '../../terminal/format.js';
 import { paragraph } from '../../terminal/layout.js';
 import { table } from '../../terminal/table.js';

@@ -2,17 +2,17 @@
  * Checks an agent's advice against the cluster. Of that advice only numbers and prose are kept: every name in a
  * command comes from the API server.
  */
-import { LARGER_NODE, ownerOf } from '../advice/local-site.js';
-import { prescribe } from '../advice/prescribe.js';
-import type { Ceiling } from '../advice/site.js';
-import { restOfPod } from '../advice/fit.js';
-import type { Advice, Proposal } from '../model/advice.js';
-import type { ContainerDiagnosis, WhyReply } from '../model/api.js';
-import { type JsonObject, asCount, asObject, asText } from '../util/json.js';
-import type { ApiServer } from './api-server.js';
-import { placedPodOf } from './workload-objects.js';
-import { WorkloadReader } from './workload-reader.js';
-import { type Owners, SiteFinder, kubectlFlagsOf } from './workload-site.js';
+import { LARGER_NODE, ownerOf } from '../../advice/pod-context.js';
+import { prescribe } from '../../advice/prescribe.js';
+import type { Ceiling } from '../../advice/context.js';
+import { restOfPod } from '../../advice/fit.js';
+import type { Advice, Proposal } from '../../model/advice.js';
+import type { ContainerDiagnosis, WhyReply } from '../../model/api.js';
+import { type JsonObject, asCount, asObject, asText } from '../../util/json.js';
+import type { ApiServer } from '../api-server.js';
+import { placedPodOf } from './objects.js';
+import { WorkloadReader } from './reader.js';
+import { type Owners, ContextFinder, kubectlFlagsOf } from './context.js';
 
 const MAX_CORES = 10_000;
 export const NO_CLUSTER = "the workload's owners, node, LimitRanges, quotas and autoscalers (no cluster was asked)";
@@ -45,7 +45,7 @@ function proposalOf({ advice, cause, evidence }: ContainerDiagnosis): Proposal |
 
 /** The pod's owners. For a pod that is gone or has none, the workload that the agent names, if that selects it. */
 async function ownersFor(
-  finder: SiteFinder,
+  finder: ContextFinder,
   namespace: string,
   object: JsonObject | undefined,
   hint = '',
@@ -68,7 +68,7 @@ async function ownersFor(
   return selector.length > 0 && selector.every(([key, value]) => labels[key] === value) ? named : { objects: [] };
 }
 
-async function checked(finder: SiteFinder, reply: WhyReply, diagnosis: ContainerDiagnosis): Promise<Advice> {
+async function checked(finder: ContextFinder, reply: WhyReply, diagnosis: ContainerDiagnosis): Promise<Advice> {
   const { text, limitCores, requestCores } = diagnosis.advice;
   const proposal = proposalOf(diagnosis);
   if (!proposal) return { text, limitCores, requestCores };
@@ -83,20 +83,23 @@ async function checked(finder: SiteFinder, reply: WhyReply, diagnosis: Container
   if (!got) return { text, limitCores, requestCores };
 
   const owners = await ownersFor(finder, namespace, got.object, proposal.workload);
-  const found = owners !== 'gone' && (await finder.siteOf(owners, namespace, placedPodOf(got.object)));
+  const found = owners !== 'gone' && (await finder.contextOf(owners, namespace, placedPodOf(got.object)));
   const container = found ? found[0].pod.containers.find((one) => one.name === diagnosis.name) : undefined;
   if (!found || !container) {
     const missing = found ? `container ${diagnosis.name}` : 'its workload';
     return { text: `${text} There is no command: ${missing} was not found in the cluster.`, limitCores, requestCores };
   }
   const changesRequest = proposal.cpuRequest !== undefined || proposal.scope === 'pod';
-  const { site, knowsRoom } = await finder.bounded(found, owners, { nodes: [found[1].node ?? node], changesRequest });
+  const { context, knowsRoom } = await finder.bounded(found, owners, {
+    nodes: [found[1].node ?? node],
+    changesRequest,
+  });
   const target = proposal.scope === 'pod' ? undefined : container;
   const wanted = proposal.cpuRequest ?? proposal.cpuLimit ?? 0;
   // The agent has seen the node, and may have cut the request down by its estimate.
   const fitted = coresOf(requestCores) ?? (limitCores === undefined ? 0 : wanted);
   if (fitted < wanted && !knowsRoom) {
-    const cores = fitted + restOfPod(site, 'request', target);
+    const cores = fitted + restOfPod(context, 'request', target);
     const estimate: Ceiling = {
       setting: 'request',
       of: 'pod',
@@ -104,14 +107,14 @@ async function checked(finder: SiteFinder, reply: WhyReply, diagnosis: Container
       reason: 'no more is likely to fit its node',
       fix: LARGER_NODE,
     };
-    site.ceilings = [...site.ceilings, estimate];
+    context.ceilings = [...context.ceilings, estimate];
   }
-  return prescribe(proposal, site, target);
+  return prescribe(proposal, context, target);
 }
 
 /** Replaces the advice in the replies. `options` are the command's, of which a printed kubectl line repeats some. */
 export async function checkAdvice(api: ApiServer | undefined, replies: WhyReply[], options: object): Promise<void> {
-  const finder = api && new SiteFinder(new WorkloadReader(api, 'object'), kubectlFlagsOf(options));
+  const finder = api && new ContextFinder(new WorkloadReader(api, 'object'), kubectlFlagsOf(options));
   const changes: Advice[] = [];
   for (const reply of replies) {
     for (const diagnosis of reply.containers) {

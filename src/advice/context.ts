@@ -1,4 +1,4 @@
-/** What is known of the place where a change would go. The agent fills in a little of it, and the plugin the rest. */
+/** Where a change would go, and what bounds it. The agent fills in what a pod shows, and the plugin the rest. */
 import type { Setting } from '../model/advice.js';
 import type { ContainerInfo, PodInfo } from '../model/pod.js';
 import type { JsonObject } from '../util/json.js';
@@ -17,7 +17,7 @@ export interface TemplateContainer {
 }
 
 /** The object whose pod template makes the pod. */
-export interface Holder extends ObjectName {
+export interface TemplateOwner extends ObjectName {
   /** Whether a change of the template replaces the running pods. */
   rollsOut: boolean;
   /** Whether a new pod must run before an old one may go. */
@@ -58,12 +58,12 @@ export interface Autoscaler {
   percent: number;
 }
 
-export interface Site {
+export interface WorkloadContext {
   /** A replica as it was admitted, injected containers included. */
   pod: PodInfo;
   /** Whether that pod runs, and so can be resized. */
   running: boolean;
-  holder?: Holder;
+  owner?: TemplateOwner;
   manager?: Manager;
   /** Containers that the template is known, or likely, not to have. */
   injected: string[];
@@ -83,7 +83,7 @@ export interface Site {
   kubectlFlags: string[];
 }
 
-export const emptySite = (pod: PodInfo): Site => ({
+export const emptyContext = (pod: PodInfo): WorkloadContext => ({
   pod,
   running: !pod.finished,
   injected: [],
@@ -94,26 +94,6 @@ export const emptySite = (pod: PodInfo): Site => ({
   vpas: [],
   kubectlFlags: [],
 });
-
-/** kubectl's name for each kind with a pod template that can be changed. A Job's cannot. */
-export const TEMPLATE_KINDS = new Map([
-  ['Deployment', 'deploy'],
-  ['StatefulSet', 'sts'],
-  ['DaemonSet', 'ds'],
-  ['ReplicaSet', 'rs'],
-  ['ReplicationController', 'rc'],
-  ['CronJob', 'cronjob'],
-  ['Rollout', 'rollouts.argoproj.io'],
-  ['DeploymentConfig', 'dc'],
-]);
-
-const GROUPS = /^($|v1$|apps\/|batch\/|argoproj\.io\/|apps\.openshift\.io\/)/;
-
-/** Others reuse these kinds' names in groups of their own, such as OpenKruise's StatefulSet. */
-export const isWorkload = ({ apiVersion, kind }: ObjectName): boolean =>
-  (TEMPLATE_KINDS.has(kind) || kind === 'Job') && GROUPS.test(apiVersion);
-
-export const rollsOut = (kind: string): boolean => !['ReplicaSet', 'ReplicationController', 'CronJob'].includes(kind);
 
 export const operatorOf = ({ apiVersion, kind, name }: ObjectName): Manager => ({
   title: `the operator of ${kind} ${name} (${apiVersion})`,

@@ -1,13 +1,12 @@
 /** The profiles that the agents' recorders hold. */
-import { MAX_BUCKET } from '../advice/histogram.js';
-import { collect } from '../advice/profile.js';
-import { type Histogram, type Needs, PHASES, type Profile } from '../model/advice.js';
-import { UserError } from '../util/errors.js';
-import { type JsonObject, asCount, asObject, asObjects, asText } from '../util/json.js';
-import { type AgentClient, AgentError } from './agent-client.js';
-import { type Failure, fanOut, requireAnswer } from './fan-out.js';
-import type { Fleet } from './fleet.js';
-import type { Reference } from './selection.js';
+import { MAX_BUCKET } from '../../advice/histogram.js';
+import { collect } from '../../advice/profile.js';
+import { type Histogram, type Needs, PHASES, type Profile } from '../../model/advice.js';
+import { UserError } from '../../util/errors.js';
+import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
+import { type AgentClient, AgentError, type Query } from '../agent-client.js';
+import { type Failure, fanOut, requireAnswer } from '../fan-out.js';
+import type { Fleet } from '../fleet.js';
 
 export interface History {
   /** By `profileKey`. */
@@ -72,7 +71,7 @@ async function addQuotas(agent: AgentClient, profiles: Profile[]): Promise<void>
   }
 }
 
-async function ask(agent: AgentClient, query: { namespace?: string; since: number }): Promise<Profile[]> {
+async function ask(agent: AgentClient, query: Query): Promise<Profile[]> {
   try {
     const profiles = asObjects((await agent.get('sizing', query)).profiles).flatMap((row) => profileOf(row) ?? []);
     await addQuotas(agent, profiles);
@@ -85,11 +84,12 @@ async function ask(agent: AgentClient, query: { namespace?: string; since: numbe
 }
 
 /** Every agent is asked, since a replica may have ended on any node. No answer is held for longer than it takes to merge. */
-export async function recordedHistory(fleet: Fleet, scope: Reference, since: number): Promise<History> {
-  const { agents, uncovered } = await fleet.everyAgent(scope);
+export async function recordedHistory(fleet: Fleet, query: Query): Promise<History> {
+  const { namespace } = query;
+  const { agents, uncovered } = await fleet.everyAgent({ namespace, everywhere: namespace === undefined });
   const profiles = new Map<string, Profile>();
   const outcome = await fanOut(agents, async (agent) => {
-    for (const profile of await ask(agent, { namespace: scope.namespace, since })) collect(profiles, profile);
+    for (const profile of await ask(agent, query)) collect(profiles, profile);
     return true;
   });
   const missing = uncovered.map((name) => ({ name, error: 'no podcpu agent runs on that node' }));

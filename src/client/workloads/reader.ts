@@ -1,9 +1,10 @@
 /** Reads what advice depends on, each thing once. What it may not read is noted, and never an error. */
-import type { ObjectName } from '../advice/site.js';
-import { UserError } from '../util/errors.js';
-import { type JsonObject, asObject, asText } from '../util/json.js';
-import { type ApiServer, hasStatus } from './api-server.js';
-import { RESOURCES, type WorkloadObject, workloadObjectOf } from './workload-objects.js';
+import type { ObjectName } from '../../advice/context.js';
+import { WORKLOAD_KINDS } from '../../model/workloads.js';
+import { UserError } from '../../util/errors.js';
+import { type JsonObject, asObject, asText } from '../../util/json.js';
+import { type ApiServer, hasStatus } from '../api-server.js';
+import { type WorkloadObject, workloadObjectOf } from './objects.js';
 
 /** `object` gets each workload by name. The others list a kind at once, in a namespace or across the cluster. */
 export type Breadth = 'object' | 'namespace' | 'cluster';
@@ -65,7 +66,7 @@ export class WorkloadReader {
 
   /** Absent if it cannot be read. */
   async workload({ kind, name }: ObjectName, namespace: string): Promise<WorkloadObject | 'gone' | undefined> {
-    const resource = RESOURCES.get(kind);
+    const resource = WORKLOAD_KINDS.get(kind)?.resource;
     if (!resource) return undefined;
     const what = `the ${kind}, and whether an operator, Helm, Argo CD or Flux manages it`;
     if (this.breadth !== 'object') {

@@ -1,14 +1,15 @@
 /** The workloads to size: today's values from the cluster, each with the profiles of its containers. */
-import { injectedIn, ownerOf } from '../advice/local-site.js';
-import { mergeInto } from '../advice/profile.js';
-import { type ObjectName, type Site, TEMPLATE_KINDS, emptySite, rollsOut } from '../advice/site.js';
-import type { Workload } from '../advice/size.js';
-import type { Profile } from '../model/advice.js';
-import type { ContainerInfo, PodInfo } from '../model/pod.js';
-import { maxOf } from '../model/spans.js';
-import { UserError } from '../util/errors.js';
-import { RESOURCES, type PlacedPod, placedPodOf } from './workload-objects.js';
-import type { SiteFinder } from './workload-site.js';
+import { injectedIn, ownerOf } from '../../advice/pod-context.js';
+import { mergeInto } from '../../advice/profile.js';
+import { type ObjectName, type WorkloadContext, emptyContext } from '../../advice/context.js';
+import type { Workload } from '../../advice/size.js';
+import type { Profile } from '../../model/advice.js';
+import type { ContainerInfo, PodInfo } from '../../model/pod.js';
+import { maxOf } from '../../model/spans.js';
+import { WORKLOAD_KINDS, hasEditableTemplate, rollsOut } from '../../model/workloads.js';
+import { UserError } from '../../util/errors.js';
+import { type PlacedPod, placedPodOf } from './objects.js';
+import type { ContextFinder } from './context.js';
 
 export interface WorkloadScope {
   namespace?: string;
@@ -60,7 +61,7 @@ function nameOf(title: string): ObjectName {
 }
 
 /** Absent if the pods may not be listed. Only one pod of each workload is held. */
-export function listPods(finder: SiteFinder, { namespace, labels }: WorkloadScope): Promise<Groups | undefined> {
+export function listPods(finder: ContextFinder, { namespace, labels }: WorkloadScope): Promise<Groups | undefined> {
   const what = "today's requests and limits, which come from the history instead, and all that bounds them";
   return finder.reader.once('workloads', { what, action: 'list pods' }, async () => {
     const groups: Groups = new Map();
@@ -79,7 +80,7 @@ export function listPods(finder: SiteFinder, { namespace, labels }: WorkloadScop
 
 /** Those of a workload that is gone are left out, as are pods that finished and will not run again. */
 export async function* workloadsIn(
-  finder: SiteFinder,
+  finder: ContextFinder,
   groups: Groups,
   profiles: Iterable<Profile>,
   scope: WorkloadScope,
@@ -92,7 +93,7 @@ export async function* workloadsIn(
   const tops: Groups = new Map();
   for (const [key, { namespace, name, owner = nameOf(name), pod, nodes, running, profiles }] of groups) {
     groups.delete(key);
-    if (namespace === undefined || (!pod && !RESOURCES.has(owner.kind))) continue;
+    if (namespace === undefined || (!pod && !WORKLOAD_KINDS.has(owner.kind))) continue;
     if (wantedKind && name !== scope.workload && owner.kind !== 'Job' && owner.kind !== 'ReplicaSet') continue;
     const owners = await finder.ownersFrom(owner.kind === 'Pod' ? undefined : owner, namespace);
     if (owners === 'gone') continue;
@@ -109,17 +110,17 @@ export async function* workloadsIn(
     a < b ? -1 : 1,
   )) {
     tops.delete(key);
-    const ended = running === 0 && !TEMPLATE_KINDS.has(nameOf(name).kind);
+    const ended = running === 0 && !hasEditableTemplate(nameOf(name).kind);
     if (scope.workload ? name !== scope.workload : ended || (scope.labels !== undefined && !pod)) continue;
     const owners = await finder.ownersFrom(owner, namespace);
-    const found = owners !== 'gone' && (await finder.siteOf(owners, namespace, pod));
+    const found = owners !== 'gone' && (await finder.contextOf(owners, namespace, pod));
     if (!found) continue;
-    const { site } = await finder.bounded(found, owners, { nodes: [...nodes], changesRequest: true });
-    yield { namespace, name, site: { ...site, replicas: site.replicas ?? running }, profiles };
+    const { context } = await finder.bounded(found, owners, { nodes: [...nodes], changesRequest: true });
+    yield { namespace, name, context: { ...context, replicas: context.replicas ?? running }, profiles };
   }
 }
 
-function siteOfProfiles({ namespace = '', name: title, profiles }: Group): Site {
+function contextOfProfiles({ namespace = '', name: title, profiles }: Group): WorkloadContext {
   const containers = [...profiles.values()].map(({ container: name, spec }): ContainerInfo => {
     // Only its QoS class is known of its memory.
     const memoryLimit = spec?.guaranteed ? 1 : undefined;
@@ -131,10 +132,10 @@ function siteOfProfiles({ namespace = '', name: title, profiles }: Group): Site 
     ...{ uid: '', cgroupKey: '', namespace, name: owner.name, containers, workloads: [], resources: {}, labels: {} },
     ...{ finished: false, hostNetwork: false, podLevelCpuLimit: false },
   };
-  const foreign = !RESOURCES.has(owner.kind) && owner.kind !== 'Pod' && owner.kind !== 'Container';
+  const foreign = !WORKLOAD_KINDS.has(owner.kind) && owner.kind !== 'Pod' && owner.kind !== 'Container';
   return {
-    ...emptySite(pod),
-    holder: TEMPLATE_KINDS.has(owner.kind) ? { ...owner, rollsOut: rollsOut(owner.kind) } : undefined,
+    ...emptyContext(pod),
+    owner: hasEditableTemplate(owner.kind) ? { ...owner, rollsOut: rollsOut(owner.kind) } : undefined,
     manager: foreign ? { title: `the operator of ${title}`, place: 'there', takesPatch: false } : undefined,
     injected: injectedIn(pod),
     replicas: maxOf([...profiles.values()], ({ running }) => running),
@@ -156,17 +157,21 @@ export function workloadsOf(profiles: Iterable<Profile>, { workload, labels }: W
       namespace: group.namespace,
       name: group.name,
       profiles: group.profiles,
-      site: siteOfProfiles(group),
+      context: contextOfProfiles(group),
     }))
-    .filter(({ name, site }) => workload !== undefined || site.replicas !== 0 || name.startsWith('CronJob/'));
+    .filter(({ name, context }) => workload !== undefined || context.replicas !== 0 || name.startsWith('CronJob/'));
 }
 
 /** The workload of a pod, or else the Deployment, StatefulSet or DaemonSet of that name. */
-export async function workloadNamed(finder: SiteFinder, namespace: string, name: string): Promise<string> {
+export async function workloadNamed(finder: ContextFinder, namespace: string, name: string): Promise<string> {
   const pod = placedPodOf(await finder.reader.api.get('pods', namespace, name));
   if (pod) return titleOf(ownerOf(pod.info) ?? { kind: 'Pod', name });
-  for (const kind of ['Deployment', 'StatefulSet', 'DaemonSet'])
-    if (typeof (await finder.reader.workload({ apiVersion: '', kind, name }, namespace)) === 'object')
+  for (const { kind, builtIn } of WORKLOAD_KINDS.values())
+    if (
+      builtIn &&
+      rollsOut(kind) &&
+      typeof (await finder.reader.workload({ apiVersion: '', kind, name }, namespace)) === 'object'
+    )
       return `${kind}/${name}`;
   throw new UserError(`no pod or workload "${name}" is in namespace "${namespace}": check the name, and -n`);
 }

@@ -1,17 +1,17 @@
 /** How large a pod its nodes have room for. */
-import { LARGER_NODE, isOnEveryNode } from '../advice/local-site.js';
-import type { Budget, Ceiling, Site } from '../advice/site.js';
-import type { PodInfo } from '../model/pod.js';
-import { type JsonObject, asObject, asObjects, asText } from '../util/json.js';
-import { parseQuantity, quantity } from '../util/quantity.js';
-import { type PlacedPod, placedPodOf } from './workload-objects.js';
-import type { WorkloadReader } from './workload-reader.js';
+import { LARGER_NODE, isOnEveryNode } from '../../advice/pod-context.js';
+import type { Budget, Ceiling, WorkloadContext } from '../../advice/context.js';
+import type { PodInfo } from '../../model/pod.js';
+import { type JsonObject, asObject, asObjects, asText } from '../../util/json.js';
+import { parseQuantity, quantity } from '../../util/quantity.js';
+import { type PlacedPod, placedPodOf } from './objects.js';
+import type { WorkloadReader } from './reader.js';
 
 const UNFINISHED = 'status.phase!=Succeeded,status.phase!=Failed';
 const ALLOCATABLE = "the node's allocatable CPU";
 
 /** It is `exact` if the pods on the node could be counted. */
-type Room = Pick<Site, 'ceilings' | 'budgets' | 'free'> & { exact: boolean };
+type Room = Pick<WorkloadContext, 'ceilings' | 'budgets' | 'free'> & { exact: boolean };
 
 /** What a node's pods request: all of them, and those that are there whatever else is. */
 interface Load {
@@ -55,7 +55,10 @@ export class NodeRoom {
     return largest && this.roomOn(largest[0], pod);
   }
 
-  private async roomOn(node: string, pod: PodInfo): Promise<{ ceiling: Ceiling; free: Site['free'] } | undefined> {
+  private async roomOn(
+    node: string,
+    pod: PodInfo,
+  ): Promise<{ ceiling: Ceiling; free: WorkloadContext['free'] } | undefined> {
     const allocatable = await this.allocatable(node);
     if (allocatable === undefined) return undefined;
     const load = await this.load(node);

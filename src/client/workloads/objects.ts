@@ -1,25 +1,13 @@
 /** The few fields that advice needs of a workload, whatever its kind. */
-import { managerNamed } from '../advice/local-site.js';
-import { type Holder, type Manager, type ObjectName, type TemplateContainer, rollsOut } from '../advice/site.js';
-import { podOf } from '../kubernetes/pod.js';
-import type { PodInfo } from '../model/pod.js';
-import { type JsonObject, asCount, asObject, asObjects, asText } from '../util/json.js';
+import { managerNamed } from '../../advice/pod-context.js';
+import { type TemplateOwner, type Manager, type ObjectName, type TemplateContainer } from '../../advice/context.js';
+import { podOf } from '../../kubernetes/pod.js';
+import type { PodInfo } from '../../model/pod.js';
+import { WORKLOAD_KINDS, rollsOut } from '../../model/workloads.js';
+import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 
-/** As `ApiServer` takes them. */
-export const RESOURCES = new Map([
-  ['Deployment', 'deployments.apps'],
-  ['StatefulSet', 'statefulsets.apps'],
-  ['DaemonSet', 'daemonsets.apps'],
-  ['ReplicaSet', 'replicasets.apps'],
-  ['ReplicationController', 'replicationcontrollers'],
-  ['Job', 'jobs.batch'],
-  ['CronJob', 'cronjobs.batch'],
-  ['Rollout', 'rollouts.v1alpha1.argoproj.io'],
-  ['DeploymentConfig', 'deploymentconfigs.apps.openshift.io'],
-]);
-
-export interface WorkloadObject extends Holder {
-  owner?: ObjectName;
+export interface WorkloadObject extends TemplateOwner {
+  controller?: ObjectName;
   manager?: Manager;
   replicas?: number;
   /** The Deployment whose template a Rollout uses. */
@@ -91,7 +79,8 @@ export function managerOf(metadata: JsonObject): Manager | undefined {
 /** A Deployment's `maxUnavailable` rounds down, so by default one of up to three replicas loses none. */
 function surges(kind: string, spec: JsonObject): boolean {
   const strategy = asObject(spec.strategy);
-  if (!['Deployment', 'Rollout', 'DeploymentConfig'].includes(kind) || strategy.type === 'Recreate') return false;
+  // One that owns its pods replaces them one by one, and the others start a new set beside the old.
+  if (!rollsOut(kind) || WORKLOAD_KINDS.get(kind)?.ownsPods || strategy.type === 'Recreate') return false;
   if (kind !== 'Deployment') return true;
   const unavailable = asObject(strategy.rollingUpdate).maxUnavailable ?? '25%';
   const count =
@@ -136,7 +125,7 @@ export function workloadObjectOf(kind: string, object: unknown): WorkloadObject 
     rollsOut: startsRollout(kind, spec),
     surges: surges(kind, spec),
     template: containers.length > 0 ? { containers, resources: asObject(podSpec.resources) } : undefined,
-    owner: objectNameOf(asObjects(metadata.ownerReferences).find(({ controller }) => controller === true)),
+    controller: objectNameOf(asObjects(metadata.ownerReferences).find(({ controller }) => controller === true)),
     manager: managerOf(metadata),
     replicas: asCount(own.replicas ?? own.parallelism ?? status.desiredNumberScheduled),
     workloadRef: objectNameOf(spec.workloadRef),

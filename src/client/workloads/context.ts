@@ -1,13 +1,14 @@
 /** Looks up where a workload's CPU is set, and what bounds it. */
-import { siteOfPod } from '../advice/local-site.js';
-import { type ObjectName, type Site, TEMPLATE_KINDS, isWorkload, operatorOf, qosOf } from '../advice/site.js';
-import type { PodInfo, Resources } from '../model/pod.js';
-import { type JsonObject, asObject } from '../util/json.js';
-import { parseQuantity } from '../util/quantity.js';
-import { NodeRoom } from './workload-nodes.js';
-import { type PlacedPod, type WorkloadObject, placedPodOf } from './workload-objects.js';
-import { hpasFor, quotasFor, rangesFor, vpasFor } from './workload-policies.js';
-import type { WorkloadReader } from './workload-reader.js';
+import { contextOfPod } from '../../advice/pod-context.js';
+import { type ObjectName, type WorkloadContext, operatorOf, qosOf } from '../../advice/context.js';
+import type { PodInfo, Resources } from '../../model/pod.js';
+import { hasEditableTemplate, kindInfoOf } from '../../model/workloads.js';
+import { type JsonObject, asObject } from '../../util/json.js';
+import { parseQuantity } from '../../util/quantity.js';
+import { NodeRoom } from './nodes.js';
+import { type PlacedPod, type WorkloadObject, placedPodOf } from './objects.js';
+import { hpasFor, quotasFor, rangesFor, vpasFor } from './policies.js';
+import type { WorkloadReader } from './reader.js';
 
 const MAX_OWNERS = 5;
 
@@ -51,7 +52,7 @@ function podOfTemplate({ name, template }: WorkloadObject, namespace: string): P
   return template && placedPodOf({ metadata: { name, namespace }, spec, status: { phase: 'Succeeded' } });
 }
 
-export class SiteFinder {
+export class ContextFinder {
   readonly nodes: NodeRoom;
 
   constructor(
@@ -65,40 +66,41 @@ export class SiteFinder {
   async ownersFrom(first: ObjectName | undefined, namespace: string): Promise<Owners | 'gone'> {
     const objects: WorkloadObject[] = [];
     let next = first;
-    while (next && isWorkload(next) && objects.length < MAX_OWNERS) {
+    while (next && kindInfoOf(next) && objects.length < MAX_OWNERS) {
       const object = await this.reader.workload(next, namespace);
       if (object === 'gone') return 'gone';
       if (!object) break;
       objects.push(object);
-      next = object.owner;
+      next = object.controller;
     }
     return { objects, beyond: next };
   }
 
   /** Where the value lives. Absent if there is neither a pod nor a template. */
-  async siteOf(
+  async contextOf(
     { objects, beyond }: Owners,
     namespace: string,
     placed?: PlacedPod,
-  ): Promise<[Site, PlacedPod] | undefined> {
+  ): Promise<[WorkloadContext, PlacedPod] | undefined> {
     const top = objects.at(-1);
     const referred = top?.workloadRef && (await this.reader.workload(top.workloadRef, namespace));
     const source = typeof referred === 'object' ? referred : top;
     const pod = placed ?? (source && podOfTemplate(source, namespace));
     if (!pod) return undefined;
-    const site = { ...siteOfPod(pod.info), kubectlFlags: this.kubectlFlags };
-    if (!top || !source) return [site, pod];
+    const context = { ...contextOfPod(pod.info), kubectlFlags: this.kubectlFlags };
+    if (!top || !source) return [context, pod];
 
-    site.pod = withTemplate(pod.info, source);
-    site.replicas = top.replicas;
-    if (beyond && isWorkload(beyond))
-      return [{ ...site, holder: { ...beyond, rollsOut: beyond.kind !== 'CronJob' } }, pod];
-    site.holder = TEMPLATE_KINDS.has(source.kind) ? { ...source, surges: top.surges } : undefined;
+    context.pod = withTemplate(pod.info, source);
+    context.replicas = top.replicas;
+    if (beyond && kindInfoOf(beyond))
+      return [{ ...context, owner: { ...beyond, rollsOut: beyond.kind !== 'CronJob' } }, pod];
+    context.owner = hasEditableTemplate(source.kind) ? { ...source, surges: top.surges } : undefined;
     // Injectors and charts label pods too, so a workload that was read speaks for itself.
-    site.manager = beyond ? operatorOf(beyond) : source.manager;
+    context.manager = beyond ? operatorOf(beyond) : source.manager;
     const names = source.template?.containers.map(({ name }) => name);
-    if (names) site.injected = site.pod.containers.map(({ name }) => name).filter((name) => !names.includes(name));
-    return [site, pod];
+    if (names)
+      context.injected = context.pod.containers.map(({ name }) => name).filter((name) => !names.includes(name));
+    return [context, pod];
   }
 
   /**
@@ -106,10 +108,10 @@ export class SiteFinder {
    * Guaranteed or a LimitRange has a ratio. `knowsRoom` is false where the nodes mattered, and could not be read.
    */
   async bounded(
-    [site, pod]: [Site, PlacedPod],
+    [context, pod]: [WorkloadContext, PlacedPod],
     { objects, beyond }: Owners,
     { nodes, changesRequest }: { nodes: string[]; changesRequest: boolean },
-  ): Promise<{ site: Site; knowsRoom: boolean }> {
+  ): Promise<{ context: WorkloadContext; knowsRoom: boolean }> {
     const { namespace } = pod.info;
     const owners = beyond ? [...objects, beyond] : objects;
     const [ranges, quotas, vpas] = await Promise.all([
@@ -118,14 +120,14 @@ export class SiteFinder {
       owners.length > 0 ? vpasFor(this.reader, namespace, owners) : [],
     ]);
     const limited = {
-      ...site,
+      ...context,
       ...ranges,
       vpas,
       budgets: quotas.budgets,
       needsLimit: ranges.needsLimit ?? quotas.needsLimit,
     };
-    if (!changesRequest && qosOf(site.pod.containers) !== 'Guaranteed' && ranges.range.maxRatio === undefined)
-      return { site: limited, knowsRoom: true };
+    if (!changesRequest && qosOf(context.pod.containers) !== 'Guaranteed' && ranges.range.maxRatio === undefined)
+      return { context: limited, knowsRoom: true };
     const [room, hpas] = await Promise.all([
       this.nodes.roomFor(pod.info, nodes),
       owners.length > 0 ? hpasFor(this.reader, namespace, owners) : [],
@@ -134,6 +136,6 @@ export class SiteFinder {
       [...ranges.ceilings, ...(room?.ceilings ?? [])],
       [...quotas.budgets, ...(room?.budgets ?? [])],
     ];
-    return { site: { ...limited, ceilings, budgets, free: room?.free, hpas }, knowsRoom: room?.exact ?? false };
+    return { context: { ...limited, ceilings, budgets, free: room?.free, hpas }, knowsRoom: room?.exact ?? false };
   }
 }

@@ -1,9 +1,9 @@
 /** What a namespace's LimitRanges, ResourceQuotas and autoscalers mean for a pod. */
-import { type Budget, type Ceiling, type ObjectName, type Site } from '../advice/site.js';
-import { type JsonObject, asCount, asObject, asObjects, asText } from '../util/json.js';
-import { parseQuantity } from '../util/quantity.js';
-import { type PlacedPod, objectNameOf } from './workload-objects.js';
-import type { WorkloadReader } from './workload-reader.js';
+import { type Budget, type Ceiling, type ObjectName, type WorkloadContext } from '../../advice/context.js';
+import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
+import { parseQuantity } from '../../util/quantity.js';
+import { type PlacedPod, objectNameOf } from './objects.js';
+import type { WorkloadReader } from './reader.js';
 
 const nameOf = (object: JsonObject): string => asText(asObject(object.metadata).name) ?? '';
 const cpuIn = (resources: unknown): number | undefined => parseQuantity(asObject(resources).cpu);
@@ -23,7 +23,7 @@ function rangesOf(object: JsonObject) {
 export async function rangesFor(
   reader: WorkloadReader,
   namespace: string,
-): Promise<Pick<Site, 'ceilings' | 'range' | 'needsLimit'>> {
+): Promise<Pick<WorkloadContext, 'ceilings' | 'range' | 'needsLimit'>> {
   const ranges = (await reader.list('limitranges', namespace, 'LimitRanges', rangesOf))?.flat() ?? [];
   const ceilings = ranges.flatMap(({ title, of, max }): Ceiling[] =>
     max === undefined
@@ -69,7 +69,10 @@ function inScope({ scopeName, operator, values }: JsonObject, { priorityClass, h
   return found === (operator === 'In' || operator === 'Exists');
 }
 
-export async function quotasFor(reader: WorkloadReader, pod: PlacedPod): Promise<Pick<Site, 'budgets' | 'needsLimit'>> {
+export async function quotasFor(
+  reader: WorkloadReader,
+  pod: PlacedPod,
+): Promise<Pick<WorkloadContext, 'budgets' | 'needsLimit'>> {
   const all = await reader.list('resourcequotas', pod.info.namespace, 'ResourceQuotas', quotaOf);
   const quotas = all?.filter(({ scopes }) => scopes.every((scope) => inScope(scope, pod))) ?? [];
   return {
@@ -92,7 +95,11 @@ function hpaOf(object: JsonObject) {
   return { target: objectNameOf(spec.scaleTargetRef), scalers };
 }
 
-export async function hpasFor(reader: WorkloadReader, namespace: string, owners: ObjectName[]): Promise<Site['hpas']> {
+export async function hpasFor(
+  reader: WorkloadReader,
+  namespace: string,
+  owners: ObjectName[],
+): Promise<WorkloadContext['hpas']> {
   const all = await reader.list('horizontalpodautoscalers.v2.autoscaling', namespace, 'HPAs', hpaOf);
   return all?.filter(({ target }) => isAmong(target, owners)).flatMap(({ scalers }) => scalers) ?? [];
 }
@@ -110,7 +117,11 @@ function vpaOf(object: JsonObject) {
   return { name: nameOf(object), target: objectNameOf(spec.targetRef), controls };
 }
 
-export async function vpasFor(reader: WorkloadReader, namespace: string, owners: ObjectName[]): Promise<Site['vpas']> {
+export async function vpasFor(
+  reader: WorkloadReader,
+  namespace: string,
+  owners: ObjectName[],
+): Promise<WorkloadContext['vpas']> {
   const all = await reader.list('verticalpodautoscalers.autoscaling.k8s.io', namespace, 'VPAs', vpaOf);
   return all?.filter(({ target }) => isAmong(target, owners)) ?? [];
 }

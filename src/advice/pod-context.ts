@@ -2,19 +2,17 @@
 import type { PodInfo } from '../model/pod.js';
 import { sumOf } from '../model/spans.js';
 import type { NodeWindow } from '../model/window.js';
+import { hasEditableTemplate, kindInfoOf, rollsOut } from '../model/workloads.js';
 import { plural } from '../util/text.js';
 import { INJECTORS } from './injectors.js';
 import {
   type Ceiling,
   type Manager,
   type ObjectName,
-  type Site,
-  TEMPLATE_KINDS,
-  emptySite,
-  isWorkload,
+  type WorkloadContext,
+  emptyContext,
   operatorOf,
-  rollsOut,
-} from './site.js';
+} from './context.js';
 import * as T from './thresholds.js';
 
 export const LARGER_NODE = 'a larger node or more replicas';
@@ -46,13 +44,13 @@ export function injectedIn({ containers }: PodInfo): string[] {
   return beside ? containers.map(({ name }) => name).filter((name) => INJECTORS.has(name)) : [];
 }
 
-export function siteOfPod(pod: PodInfo): Site {
+export function contextOfPod(pod: PodInfo): WorkloadContext {
   const owner = ownerOf(pod);
-  const hasTemplate = owner && isWorkload(owner) && TEMPLATE_KINDS.has(owner.kind);
+  const hasTemplate = owner && kindInfoOf(owner) && hasEditableTemplate(owner.kind);
   return {
-    ...emptySite(pod),
-    holder: hasTemplate ? { ...owner, rollsOut: rollsOut(owner.kind) } : undefined,
-    manager: owner && !isWorkload(owner) ? operatorOf(owner) : managerNamed(pod.managedBy),
+    ...emptyContext(pod),
+    owner: hasTemplate ? { ...owner, rollsOut: rollsOut(owner.kind) } : undefined,
+    manager: owner && !kindInfoOf(owner) ? operatorOf(owner) : managerNamed(pod.managedBy),
     injected: injectedIn(pod),
   };
 }
@@ -68,9 +66,9 @@ export function estimatedRoom(cpuCount: number, taken = 0): Ceiling {
   };
 }
 
-export function siteOnNode(pod: PodInfo, { cpuCount, targets }: NodeWindow): Site {
+export function contextOnNode(pod: PodInfo, { cpuCount, targets }: NodeWindow): WorkloadContext {
   const live = targets.flatMap(({ target, endedAt }) => (endedAt === undefined && target.pod) || []);
   const others = [...new Map(live.map((one) => [one.uid, one])).values()].filter(({ uid }) => uid !== pod.uid);
   const taken = sumOf(others.filter(isOnEveryNode), ({ resources }) => resources.cpuRequest ?? 0);
-  return { ...siteOfPod(pod), ceilings: cpuCount === undefined ? [] : [estimatedRoom(cpuCount, taken)] };
+  return { ...contextOfPod(pod), ceilings: cpuCount === undefined ? [] : [estimatedRoom(cpuCount, taken)] };
 }

@@ -1,18 +1,18 @@
 /** Gathers the history and the cluster's state, and sizes each workload. */
-import { patchFile, patchOf } from '../advice/patch-file.js';
-import { type SizeRow, sizeWorkload, totalsOf } from '../advice/size.js';
-import type { Policy } from '../advice/suggest.js';
-import type { Span } from '../model/rate.js';
-import { withStatus } from '../terminal/progress.js';
-import type { Failure } from './fan-out.js';
-import type { Fleet } from './fleet.js';
-import { exportedHistory } from './prometheus-history.js';
-import { Prometheus } from './prometheus.js';
-import { NO_CLUSTER } from './workload-advice.js';
-import { type History, recordedHistory } from './workload-history.js';
-import { type WorkloadScope, listPods, workloadNamed, workloadsIn, workloadsOf } from './workload-list.js';
-import { WorkloadReader } from './workload-reader.js';
-import { SiteFinder } from './workload-site.js';
+import { patchFile, patchOf } from '../../advice/patch-file.js';
+import { type SizeRow, sizeWorkload, totalsOf } from '../../advice/size.js';
+import type { Policy } from '../../advice/suggest.js';
+import type { Span } from '../../model/rate.js';
+import { withStatus } from '../../terminal/progress.js';
+import type { Failure } from '../fan-out.js';
+import type { Fleet } from '../fleet.js';
+import { exportedHistory } from '../prometheus-history.js';
+import { Prometheus } from '../prometheus.js';
+import { NO_CLUSTER } from './advice.js';
+import { type History, recordedHistory } from './history.js';
+import { type WorkloadScope, listPods, workloadNamed, workloadsIn, workloadsOf } from './list.js';
+import { WorkloadReader } from './reader.js';
+import { ContextFinder } from './context.js';
 
 export interface SizeRequest extends WorkloadScope, Policy {
   container?: string;
@@ -33,25 +33,20 @@ export interface Sizes {
 }
 
 async function historyFor(fleet: Fleet, request: SizeRequest, window: Span, withSpecs: boolean): Promise<History> {
-  const { namespace, workload, prometheus, sinceMs } = request;
-  if (!prometheus) return recordedHistory(fleet, { namespace, everywhere: namespace === undefined }, sinceMs);
+  const { namespace, prometheus, sinceMs } = request;
+  // This only saves work: the list is filtered afterwards. A CronJob's Jobs, and a standalone container, may be recorded
+  // under another name.
+  const workload = /^(CronJob|Pod)\//.test(request.workload ?? '') ? undefined : request.workload;
+  if (!prometheus) return recordedHistory(fleet, { namespace, workload, since: sinceMs });
   const server = new Prometheus(prometheus.url, prometheus.headers, prometheus.timeoutMs);
-  // A CronJob's Jobs, and a standalone container, may be exported under another name.
-  const exported = workload && /^(CronJob|Pod)\//.test(workload) ? undefined : workload;
-  const profiles = await exportedHistory(server, {
-    namespace,
-    workload: exported,
-    labels: prometheus.labels,
-    window,
-    withSpecs,
-  });
+  const profiles = await exportedHistory(server, { namespace, workload, labels: prometheus.labels, window, withSpecs });
   return { profiles, unanswered: [...server.warnings].map((error) => ({ name: 'part of the history', error })) };
 }
 
 export async function sizesOf(fleet: Fleet, asked: SizeRequest): Promise<{ sizes: Sizes; patch: string[] }> {
   const { api } = fleet;
   const breadth = asked.workload ? 'object' : asked.namespace === undefined ? 'cluster' : 'namespace';
-  const finder = api && new SiteFinder(new WorkloadReader(api, breadth), []);
+  const finder = api && new ContextFinder(new WorkloadReader(api, breadth), []);
   const request = { ...asked };
   if (finder && asked.namespace !== undefined && asked.workload?.startsWith('Pod/'))
     request.workload = await workloadNamed(finder, asked.namespace, asked.workload.slice('Pod/'.length));
