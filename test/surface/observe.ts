@@ -1,13 +1,15 @@
 /** What a bundle and a chart offer to a user's programs, as lines of text, found from the outside. */
 import { execFile } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { agentPod, pod, startCluster, workload } from '../cli/support/cluster.js';
+import { replicaOf, stored, workload } from '../advice/support.js';
+import { agentPod, pod, startCluster } from '../cli/support/cluster.js';
 import { startAgent } from '../support/agent.js';
+import { shiftedClock } from '../support/clock.js';
 import { startReceiver } from '../support/receiver.js';
 import { until } from '../support/wait.js';
-import { startScene } from './scene.js';
+import { HELM, startScene } from './scene.js';
 
 /** The fields of a JSON value, such as `pods[].meanCores: number`. */
 function fieldsOf(value, path = '') {
@@ -52,6 +54,8 @@ export function programOf(scope, bundle) {
   };
 }
 
+const FLAGS_WITH_CHOICES = ['top --sort-by', 'top --output', 'episodes --cause', 'size --limits'];
+
 export async function commandsOf({ run }, only) {
   const listed = [...(await run('--help')).stdout.matchAll(/^ {2}([a-z]+) {2}/gm)].map(([, name]) => name);
   const flagsOf = async (name) => {
@@ -61,15 +65,19 @@ export async function commandsOf({ run }, only) {
     );
   };
   const choicesOf = async (flag) => {
-    const [, choices = ''] = /one of (.*)/s.exec((await run(`top ${flag} ?`)).stderr) ?? [];
-    return choices.match(/[\w-]+/g)?.map((choice) => `top ${flag} ${choice}`) ?? [];
+    const [, choices = ''] = /one of (.*)/s.exec((await run(`${flag} ?`)).stderr) ?? [];
+    return choices.match(/[\w-]+/g)?.map((choice) => `${flag} ${choice}`) ?? [];
   };
   const names = listed.filter((name) => only?.includes(name) ?? true);
-  return [names, ...(await Promise.all([...names.map(flagsOf), ...['--sort-by', '--output'].map(choicesOf)]))].flat();
+  // The help only names kubectl's global flags.
+  const kubectlFlags = async () =>
+    ((await run('top --help')).stdout.match(/--[a-z][\w-]*/g) ?? []).map((flag) => `top ${flag}`);
+  const lines = await Promise.all([...names.map(flagsOf), ...FLAGS_WITH_CHOICES.map(choicesOf), kubectlFlags()]);
+  return [names, ...lines].flat();
 }
 
 /** Attributes whose values are a fixed set, on which a query may select. */
-const ENUMERATED = /\.(mode|direction|reason)$/;
+const ENUMERATED = /\.(mode|direction|reason|phase)$/;
 
 function otlpLines({ name, kind, unit, attributes, resource }) {
   const described = ([key, value]) => `${name} {${ENUMERATED.test(key) ? `${key}=${value}` : key}}`;
@@ -103,20 +111,27 @@ function asHttps(scope, kubeconfig) {
   return path;
 }
 
-const PODS = ['limited', 'crowded', 'serial', 'capped', 'brief'];
+const PODS = ['limited', 'crowded', 'serial', 'capped', 'brief', 'charted', 'crashing', 'thrashing', 'writing'];
 const SHOP = 'namespace=shop&pod';
-const ROUTES = [
-  'status',
+const PAST_ROUTES = [
   'top?points=4',
   'node?points=4',
-  'window',
+  ...['episodes', 'pods', 'sizing'].map((route) => `${route}?namespace=shop`),
   ...PODS.map((name) => `why?${SHOP}=${name}`),
+];
+const LIVE_ROUTES = [
+  'why',
+  'status',
+  'window',
   `zoom?${SHOP}=limited&duration=1s`,
   `ps?${SHOP}=limited&duration=500ms`,
   `compare?${SHOP}=limited&duration=500ms`,
 ];
 const JSON_COMMANDS = [
   'why deploy/web',
+  ...['charted', 'crashing', 'thrashing', 'writing'].map((name) => `why ${name}`),
+  'episodes',
+  'size -A --min-history 1s',
   'top -A',
   'node',
   'doctor',
@@ -126,65 +141,98 @@ const JSON_COMMANDS = [
 
 /** A cluster whose first two nodes share the agent, whose third has a dead one, and whose fourth has none. */
 function clusterAround(scope, port) {
-  const labels = { app: 'web' };
-  return startCluster(scope, [
-    pod('shop', 'limited', 'n1', { labels }),
-    pod('shop', 'crowded', 'n2', { labels }),
-    pod('shop', 'unheard', 'n3', { labels }),
-    ...['serial', 'capped', 'brief'].map((name) => pod('shop', name, 'n1')),
+  const resources = { requests: { cpu: '100m' }, limits: { cpu: '200m' } };
+  const spec = { containers: [{ name: 'app', resources }] };
+  const web = workload('Deployment', 'shop', 'web', resources);
+  const replica = (name, node) => {
+    const made = replicaOf(web, 0, node);
+    return { ...made, metadata: { ...made.metadata, name, uid: name } };
+  };
+  const objects = [
+    replica('limited', 'n1'),
+    replica('crowded', 'n2'),
+    replica('unheard', 'n3'),
+    ...PODS.slice(2).map((name) => pod('shop', name, 'n1', { spec, labels: name === 'charted' ? HELM : {} })),
     ...['n1', 'n2', 'n3', 'n4'].map((name) => ({ resource: 'nodes', metadata: { name } })),
-    workload('deployments', 'shop', 'web', { matchLabels: labels }),
+    stored(web),
+    // An autoscaler gives the advice a warning.
+    stored({
+      kind: 'VerticalPodAutoscaler',
+      metadata: { namespace: 'shop', name: 'web' },
+      spec: { targetRef: { apiVersion: 'apps/v1', kind: 'Deployment', name: 'web' } },
+    }),
     agentPod('n1', port),
     agentPod('n2', port),
     agentPod('n3', undefined),
-  ]);
+  ];
+  // What may not be read is listed as unchecked.
+  return startCluster(scope, objects, { allows: (_, resource) => resource !== 'resourcequotas' });
+}
+
+async function replyLines({ url }, route) {
+  const response = await fetch(`${url}/api/v1/${route}`);
+  const name = response.ok ? `/api/v1/${route.split('?')[0]}` : 'error';
+  return fieldsOf(await response.json()).map((field) => `${name} ${field}`);
 }
 
 /** Runs the bundle's agent on the scene, in a cluster and standalone. Each function gives what it shows just now. */
 export async function startObserver(scope, program) {
-  const [{ node, endBriefPod }, receiver] = [await startScene(scope), await startReceiver(scope)];
-  const start = (args, env) =>
-    startAgent(scope, { bin: program.bin, env: { ...receiver.env, ...asVariables(args), ...env } });
-  const [agent, standalone] = await Promise.all([
-    start(node.args, { PODCPU_CLUSTER_NAME: 'test', PODCPU_POD_LABELS: 'app' }),
+  const [{ node, endBriefPod, crash }, receiver] = [await startScene(scope), await startReceiver(scope)];
+  const start = (args, env, bin = program.bin) =>
+    startAgent(scope, { bin, env: { ...receiver.env, ...asVariables(args), ...env } });
+  const recording = () => [...node.args, '--data-dir', scope.folder()];
+  const restartedArgs = recording();
+  const [agent, standalone, earlier] = await Promise.all([
+    start(recording(), { PODCPU_CLUSTER_NAME: 'test', PODCPU_POD_LABELS: 'app' }),
     start(node.roots),
+    start(restartedArgs),
     program.run('agent --mode sidecar'),
     program.run('top', { KUBECONFIG: asHttps(scope, node.api.kubeconfig) }),
   ]);
   await until('a diagnosis', async () => (await agent.api(`why?${SHOP}=brief`)).containers[0].evidence.seconds > 1);
   endBriefPod();
-  // A check reports a lost container after ten seconds.
-  await until('eleven seconds of history', async () => {
-    const { window } = await agent.api('top');
-    return window.end - window.start > 11_000;
-  });
+  const history = (seconds) =>
+    until(`${seconds} s of history`, async () => {
+      const { window } = await agent.api('top');
+      return window.end - window.start > seconds * 1000;
+    });
+  await history(9);
+  crash();
+  // A check reports a lost container after ten seconds, and the recorder first writes after twelve.
+  await history(16);
+  await earlier.stop();
+  // Two hours on, only summaries can answer for both runs.
+  const later = await start(restartedArgs, {}, program.bin.toSpliced(1, 0, ...shiftedClock(scope, 7_200_000)));
   const cluster = await clusterAround(scope, Number(new URL(agent.url).port));
   const all = async (list, linesOf) => (await Promise.all(list.map(linesOf))).flat();
 
   return {
     async routes() {
       const { pods } = await agent.api('top');
-      const routes = [
-        ...ROUTES,
-        `series?id=${encodeURIComponent(pods.find(({ pod }) => pod === 'limited').id)}`,
-        'why',
+      const past = [...PAST_ROUTES, `series?id=${encodeURIComponent(pods.find(({ pod }) => pod === 'limited').id)}`];
+      const fields = await all([...past, ...LIVE_ROUTES], (route) => replyLines(agent, route));
+      // One at a time, since an agent refuses a long line of them.
+      for (const route of past)
+        fields.push(...(await replyLines(later, `${route}&since=3h`)).map((line) => `summarized ${line}`));
+      const pages = [
+        ...['', 'api/v1/snapshot'].map((path) => `${agent.url}/${path}`),
+        ...['livez', 'readyz', 'metrics', 'exportz'].map((path) => `${agent.probesUrl}/${path}`),
       ];
-      const fields = await all(routes, async (route) => {
-        const response = await fetch(`${agent.url}/api/v1/${route}`);
-        const name = response.ok ? `/api/v1/${route.split('?')[0]}` : 'error';
-        return fieldsOf(await response.json()).map((field) => `${name} ${field}`);
-      });
-      const pages = [`${agent.url}/`, ...['livez', 'readyz', 'metrics'].map((path) => `${agent.probesUrl}/${path}`)];
       return [...fields, ...(await all(pages, async (url) => ((await fetch(url)).ok ? [new URL(url).pathname] : [])))];
     },
-    output: () =>
-      all(JSON_COMMANDS, async (line) => {
+    async output() {
+      const file = join(scope.folder(), 'pod.podcpu');
+      await program.run(`snapshot limited -f ${file}`, cluster.env);
+      const saved = ['why', 'top', 'node', 'episodes'].map((name) => `${name} --snapshot ${file}`);
+      return all([...JSON_COMMANDS, ...saved], async (line) => {
+        const name = line.replace(/( --snapshot)? .*|$/, '$1');
         const { stdout } = await program.run(`${line} -o json`, cluster.env);
         // The worst pod or node leads, and the others have its shape. Which one is the worst is no part of the surface.
         return fieldsOf(JSON.parse(stdout || '{}'))
           .flatMap((field) => /^(other\w+)\[\]\.(.*)/.exec(field)?.slice(1) ?? field)
-          .map((field) => `${line.split(' ')[0]} ${field}`);
-      }),
+          .map((field) => `${name} ${field}`);
+      });
+    },
     otlp: () => receiver.requests.flatMap(({ points }) => points.flatMap(otlpLines)),
     prometheus: () => all([agent, standalone], async (one) => scrapeLines(await one.scrape())),
     variables: program.variables,
@@ -213,6 +261,13 @@ export function chartValuesOf(chart) {
     ];
   };
   return walk(root, '').filter(Boolean);
+}
+
+/** The names by which routes, silences and queries select the chart's rules. */
+export function rulesOf(chart) {
+  const path = join(chart, 'files/alerts.yaml');
+  const rules = existsSync(path) ? parse(readFileSync(path, 'utf8')).groups.flatMap((group) => group.rules) : [];
+  return rules.map(({ alert, record, labels }) => record ?? `${alert} {severity=${labels.severity}}`);
 }
 
 export const readSurface = () => parse(readFileSync(new URL('released.yaml', import.meta.url), 'utf8'));

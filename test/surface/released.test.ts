@@ -1,10 +1,11 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { CHART, helm } from '../chart/helm.js';
 import { BUNDLE } from '../support/agent.js';
 import { describeUnless, lacksTool } from '../support/needs.js';
 import { suiteScope, testScope } from '../support/scopes.js';
-import { chartValuesOf, commandsOf, programOf, readSurface, startObserver } from './observe.js';
+import { chartValuesOf, commandsOf, programOf, readSurface, rulesOf, startObserver } from './observe.js';
 
 const released = readSurface();
 
@@ -45,9 +46,13 @@ it("the chart's schema admits every released value", () => {
   expect(lacking(released.chart, chartValuesOf(CHART))).toEqual([]);
 });
 
+it('every released alert and recording rule is still there', () => {
+  expect(lacking(released.rules, rulesOf(CHART))).toEqual([]);
+});
+
 describeUnless([lacksTool('helm')], 'the chart', () => {
-  it('takes the released values file', () => {
-    const values = join(import.meta.dirname, 'released-values.yaml');
+  it.each(readdirSync(import.meta.dirname).filter((name) => name.startsWith('values-')))('takes %s', (name) => {
+    const values = join(import.meta.dirname, name);
     expect(helm(['template', 'podcpu', CHART, '--values', values])).toContain('kind: DaemonSet');
   });
 });

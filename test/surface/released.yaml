@@ -1,17 +1,23 @@
-# The surface of e833fec, as record.ts found it. A release may add to it, and never take away.
+# The surface of each release up to 0.2.0, from record.ts. A release may add to it, and never take away.
 commands:
   - agent
   - agent --cgroup-root VALUE
   - agent --cluster-name VALUE
+  - agent --data-dir VALUE
+  - agent --data-size VALUE
   - agent --docker-socket VALUE
+  - agent --exclude-metrics VALUE
   - agent --exclude-namespaces VALUE
   - agent --export-queue VALUE
+  - agent --graphite VALUE
   - agent --history VALUE
+  - agent --include-metrics VALUE
   - agent --kubeconfig VALUE
   - agent --listen VALUE
   - agent --log-format VALUE
   - agent --log-level VALUE
   - agent --max-containers VALUE
+  - agent --metric-set VALUE
   - agent --metrics-listen VALUE
   - agent --mode VALUE
   - agent --namespaces VALUE
@@ -23,6 +29,7 @@ commands:
   - agent --proc-root VALUE
   - agent --prometheus VALUE
   - agent --readings VALUE
+  - agent --retention VALUE
   - agent --sample-interval VALUE
   - agent --source VALUE
   - agent --watch-timeout VALUE
@@ -44,6 +51,7 @@ commands:
   - compare -l VALUE
   - compare -n VALUE
   - compare -o VALUE
+  - completion
   - doctor
   - doctor --agent VALUE
   - doctor --agent-namespace VALUE
@@ -56,9 +64,43 @@ commands:
   - doctor -A
   - doctor -n VALUE
   - doctor -o VALUE
+  - episodes
+  - episodes --agent VALUE
+  - episodes --agent-namespace VALUE
+  - episodes --all-namespaces
+  - episodes --at VALUE
+  - episodes --cause VALUE
+  - episodes --cause contention
+  - episodes --cause io
+  - episodes --cause limit
+  - episodes --cause limit-bursts
+  - episodes --cause memory
+  - episodes --cause own-threads
+  - episodes --cause pod-limit
+  - episodes --cause single-thread
+  - episodes --cause steal
+  - episodes --container VALUE
+  - episodes --context VALUE
+  - episodes --kubeconfig VALUE
+  - episodes --limit VALUE
+  - episodes --namespace VALUE
+  - episodes --no-headers
+  - episodes --node VALUE
+  - episodes --output VALUE
+  - episodes --request-timeout VALUE
+  - episodes --selector VALUE
+  - episodes --since VALUE
+  - episodes --snapshot VALUE
+  - episodes -A
+  - episodes -c VALUE
+  - episodes -l VALUE
+  - episodes -n VALUE
+  - episodes -o VALUE
+  - help
   - node
   - node --agent VALUE
   - node --agent-namespace VALUE
+  - node --at VALUE
   - node --context VALUE
   - node --kubeconfig VALUE
   - node --namespace VALUE
@@ -66,6 +108,7 @@ commands:
   - node --output VALUE
   - node --request-timeout VALUE
   - node --since VALUE
+  - node --snapshot VALUE
   - node -n VALUE
   - node -o VALUE
   - page
@@ -97,24 +140,104 @@ commands:
   - ps -l VALUE
   - ps -n VALUE
   - ps -o VALUE
+  - size
+  - size --agent VALUE
+  - size --agent-namespace VALUE
+  - size --all-namespaces
+  - size --container VALUE
+  - size --context VALUE
+  - size --header VALUE
+  - size --kubeconfig VALUE
+  - size --limits VALUE
+  - size --limits always
+  - size --limits keep
+  - size --limits never
+  - size --min-history VALUE
+  - size --namespace VALUE
+  - size --no-headers
+  - size --output VALUE
+  - size --patch VALUE
+  - size --prometheus VALUE
+  - size --prometheus-label VALUE
+  - size --request-timeout VALUE
+  - size --selector VALUE
+  - size --since VALUE
+  - size -A
+  - size -H VALUE
+  - size -c VALUE
+  - size -l VALUE
+  - size -n VALUE
+  - size -o VALUE
+  - snapshot
+  - snapshot --agent VALUE
+  - snapshot --agent-namespace VALUE
+  - snapshot --all-namespaces
+  - snapshot --at VALUE
+  - snapshot --context VALUE
+  - snapshot --file VALUE
+  - snapshot --force
+  - snapshot --kubeconfig VALUE
+  - snapshot --namespace VALUE
+  - snapshot --node VALUE
+  - snapshot --request-timeout VALUE
+  - snapshot --selector VALUE
+  - snapshot --since VALUE
+  - snapshot -A
+  - snapshot -f VALUE
+  - snapshot -l VALUE
+  - snapshot -n VALUE
   - top
+  - top --agent
   - top --agent VALUE
+  - top --agent-namespace
   - top --agent-namespace VALUE
   - top --all-namespaces
+  - top --as
+  - top --as-group
+  - top --as-uid
+  - top --as-user-extra
+  - top --at
+  - top --at VALUE
+  - top --cache-dir
+  - top --certificate-authority
+  - top --client-certificate
+  - top --client-key
+  - top --cluster
+  - top --container
   - top --container VALUE
   - top --containers
+  - top --context
   - top --context VALUE
+  - top --disable-compression
+  - top --insecure-skip-tls-verify
+  - top --interval
   - top --interval VALUE
+  - top --kubeconfig
   - top --kubeconfig VALUE
+  - top --log-flush-frequency
+  - top --match-server-version
+  - top --namespace
   - top --namespace VALUE
   - top --no-headers
+  - top --node
   - top --node VALUE
+  - top --output
   - top --output VALUE
   - top --output json
   - top --output wide
+  - top --output yaml
+  - top --password
+  - top --proxy-url
+  - top --request-timeout
   - top --request-timeout VALUE
+  - top --selector
   - top --selector VALUE
+  - top --server
+  - top --since
   - top --since VALUE
+  - top --snapshot
+  - top --snapshot VALUE
+  - top --sort-by
   - top --sort-by VALUE
   - top --sort-by cause
   - top --sort-by cpu
@@ -125,6 +248,13 @@ commands:
   - top --sort-by request
   - top --sort-by throttled
   - top --sort-by waiting
+  - top --tls-server-name
+  - top --token
+  - top --user
+  - top --username
+  - top --v
+  - top --vmodule
+  - top --warnings-as-errors
   - top --watch
   - top -A
   - top -c VALUE
@@ -136,6 +266,7 @@ commands:
   - ui --agent VALUE
   - ui --agent-namespace VALUE
   - ui --all-namespaces
+  - ui --at VALUE
   - ui --context VALUE
   - ui --kubeconfig VALUE
   - ui --namespace VALUE
@@ -144,6 +275,8 @@ commands:
   - ui --port VALUE
   - ui --request-timeout VALUE
   - ui --selector VALUE
+  - ui --since VALUE
+  - ui --snapshot VALUE
   - ui -A
   - ui -l VALUE
   - ui -n VALUE
@@ -152,6 +285,7 @@ commands:
   - why --agent VALUE
   - why --agent-namespace VALUE
   - why --all-namespaces
+  - why --at VALUE
   - why --container VALUE
   - why --context VALUE
   - why --kubeconfig VALUE
@@ -161,6 +295,7 @@ commands:
   - why --request-timeout VALUE
   - why --selector VALUE
   - why --since VALUE
+  - why --snapshot VALUE
   - why --zoom VALUE
   - why -A
   - why -c VALUE
@@ -182,6 +317,10 @@ chart:
   - agent.source=auto
   - agent.source=cgroup
   - agent.source=docker
+  - bundle
+  - bundle.enabled
+  - bundle.global
+  - bundle.image
   - clusterName
   - dashboard
   - dashboard.annotations
@@ -196,9 +335,16 @@ chart:
   - docker.socketPath
   - enabled
   - export
+  - export.excludeMetrics
+  - export.excludeMetrics[]
   - export.excludeNamespaces
   - export.excludeNamespaces[]
+  - export.includeMetrics
+  - export.includeMetrics[]
   - export.intervalSeconds
+  - export.metricSet
+  - export.metricSet=all
+  - export.metricSet=small
   - export.namespaces
   - export.namespaces[]
   - export.podLabels
@@ -217,6 +363,8 @@ chart:
   - extraVolumes[]
   - fullnameOverride
   - global
+  - graphite
+  - graphite.address
   - hostCgroupPath
   - hostPID
   - image
@@ -242,6 +390,8 @@ chart:
   - nodeOptions
   - nodeSelector
   - nodeSelector.*
+  - openshift
+  - openshift.createSCC
   - otlp
   - otlp.compression
   - otlp.compression=gzip
@@ -288,6 +438,7 @@ chart:
   - rbac
   - rbac.create
   - rbac.investigators
+  - rbac.investigatorsReadCluster
   - rbac.investigators[]
   - rbac.investigators[].apiGroup
   - rbac.investigators[].kind
@@ -297,6 +448,12 @@ chart:
   - rbac.investigators[].name
   - rbac.investigators[].namespace
   - readinessProbe
+  - recorder
+  - recorder.enabled
+  - recorder.hostPath
+  - recorder.initChown
+  - recorder.retention
+  - recorder.size
   - resources
   - resources.claims
   - resources.claims[]
@@ -316,6 +473,14 @@ chart:
   - updateStrategy.type
   - updateStrategy.type=OnDelete
   - updateStrategy.type=RollingUpdate
+rules:
+  - PodcpuBurstsThrottled {severity=info}
+  - PodcpuContention {severity=warning}
+  - PodcpuHeldAtLimit {severity=warning}
+  - PodcpuHeldAtPodLimit {severity=warning}
+  - PodcpuMemoryReclaim {severity=warning}
+  - PodcpuSteal {severity=warning}
+  - container:podcpu_container_cpu_cause:share5m
 routes:
   - /
   - '/api/v1/compare containers[].methods[].explanation: string'
@@ -326,6 +491,22 @@ routes:
   - '/api/v1/compare node: string'
   - '/api/v1/compare pod: string'
   - '/api/v1/compare seconds: number'
+  - '/api/v1/episodes episodes[].cause: string'
+  - '/api/v1/episodes episodes[].container: string'
+  - '/api/v1/episodes episodes[].end: number'
+  - '/api/v1/episodes episodes[].endedAt: number'
+  - '/api/v1/episodes episodes[].id: string'
+  - '/api/v1/episodes episodes[].namespace: string'
+  - '/api/v1/episodes episodes[].pod: string'
+  - '/api/v1/episodes episodes[].slowdown: number'
+  - '/api/v1/episodes episodes[].start: number'
+  - '/api/v1/episodes episodes[].startup: boolean'
+  - '/api/v1/episodes episodes[].waitedSeconds: number'
+  - '/api/v1/episodes episodes[].workload: string'
+  - '/api/v1/episodes node: string'
+  - '/api/v1/episodes total: number'
+  - '/api/v1/episodes window.end: number'
+  - '/api/v1/episodes window.start: number'
   - '/api/v1/node breakdown.idle: number'
   - '/api/v1/node breakdown.pods: number'
   - '/api/v1/node breakdown.rest: number'
@@ -357,6 +538,16 @@ routes:
   - '/api/v1/node waitingShare: number'
   - '/api/v1/node window.end: number'
   - '/api/v1/node window.start: number'
+  - '/api/v1/pods node: string'
+  - '/api/v1/pods pods[].containers[]: string'
+  - '/api/v1/pods pods[].end: number'
+  - '/api/v1/pods pods[].namespace: string'
+  - '/api/v1/pods pods[].pod: string'
+  - '/api/v1/pods pods[].running: boolean'
+  - '/api/v1/pods pods[].start: number'
+  - '/api/v1/pods pods[].workload: string'
+  - '/api/v1/pods window.end: number'
+  - '/api/v1/pods window.start: number'
   - '/api/v1/ps containers[].cores: number'
   - '/api/v1/ps containers[].name: string'
   - '/api/v1/ps containers[].processes[].cores: number'
@@ -378,6 +569,35 @@ routes:
   - '/api/v1/series series[].stepMs: number'
   - '/api/v1/series series[].throttled[]: number'
   - '/api/v1/series series[].waiting[]: number'
+  - '/api/v1/sizing node: string'
+  - '/api/v1/sizing profiles[].container: string'
+  - '/api/v1/sizing profiles[].end: number'
+  - '/api/v1/sizing profiles[].limit.held.first: number'
+  - '/api/v1/sizing profiles[].limit.held.seconds[]: number'
+  - '/api/v1/sizing profiles[].limit.heldLately: number'
+  - '/api/v1/sizing profiles[].limit.startup.first: number'
+  - '/api/v1/sizing profiles[].limit.startup.seconds[]: number'
+  - '/api/v1/sizing profiles[].limit.steady.first: number'
+  - '/api/v1/sizing profiles[].limit.steady.seconds[]: number'
+  - '/api/v1/sizing profiles[].namespace: string'
+  - '/api/v1/sizing profiles[].pods: number'
+  - '/api/v1/sizing profiles[].request.held.first: number'
+  - '/api/v1/sizing profiles[].request.held.seconds[]: number'
+  - '/api/v1/sizing profiles[].request.heldLately: number'
+  - '/api/v1/sizing profiles[].request.startup.first: number'
+  - '/api/v1/sizing profiles[].request.startup.seconds[]: number'
+  - '/api/v1/sizing profiles[].request.steady.first: number'
+  - '/api/v1/sizing profiles[].request.steady.seconds[]: number'
+  - '/api/v1/sizing profiles[].running: number'
+  - '/api/v1/sizing profiles[].spec.guaranteed: boolean'
+  - '/api/v1/sizing profiles[].spec.limit: number'
+  - '/api/v1/sizing profiles[].spec.request: number'
+  - '/api/v1/sizing profiles[].spec.role: string'
+  - '/api/v1/sizing profiles[].start: number'
+  - '/api/v1/sizing profiles[].workload: string'
+  - '/api/v1/sizing window.end: number'
+  - '/api/v1/sizing window.start: number'
+  - /api/v1/snapshot
   - '/api/v1/status checks[].detail: string'
   - '/api/v1/status checks[].mend: string'
   - '/api/v1/status checks[].name: string'
@@ -403,6 +623,11 @@ routes:
   - '/api/v1/status node: string'
   - '/api/v1/status now: number'
   - '/api/v1/status pods: number'
+  - '/api/v1/status recorder.bytes: number'
+  - '/api/v1/status recorder.maxBytes: number'
+  - '/api/v1/status recorder.retentionSeconds: number'
+  - '/api/v1/status recorder.secondsFrom: number'
+  - '/api/v1/status recorder.summariesFrom: number'
   - '/api/v1/status source: string'
   - '/api/v1/status startedAt: number'
   - '/api/v1/status stepSeconds: number'
@@ -435,34 +660,71 @@ routes:
   - '/api/v1/top window.start: number'
   - '/api/v1/why containers[].advice.command: string'
   - '/api/v1/why containers[].advice.limitCores: number'
+  - '/api/v1/why containers[].advice.proposal.after: string'
+  - '/api/v1/why containers[].advice.proposal.cpuLimit: number'
+  - '/api/v1/why containers[].advice.proposal.cpuRequest: number'
+  - '/api/v1/why containers[].advice.proposal.scope: string'
+  - '/api/v1/why containers[].advice.proposal.step: boolean'
+  - '/api/v1/why containers[].advice.proposal.workload: string'
   - '/api/v1/why containers[].advice.requestCores: number'
   - '/api/v1/why containers[].advice.text: string'
+  - '/api/v1/why containers[].advice.yaml: string'
   - '/api/v1/why containers[].alsoSeen[]: string'
   - '/api/v1/why containers[].cause: string'
+  - '/api/v1/why containers[].contents.collectorShare: number'
+  - '/api/v1/why containers[].contents.compilerShare: number'
+  - '/api/v1/why containers[].contents.pool.count: number'
+  - '/api/v1/why containers[].contents.pool.name: string'
+  - '/api/v1/why containers[].contents.pool.of: string'
+  - '/api/v1/why containers[].contents.processes: number'
+  - '/api/v1/why containers[].contents.runnable: number'
+  - '/api/v1/why containers[].contents.runtime: string'
+  - '/api/v1/why containers[].contents.threads: number'
   - '/api/v1/why containers[].endedAt: number'
   - '/api/v1/why containers[].episodes[].cause: string'
   - '/api/v1/why containers[].episodes[].end: number'
+  - '/api/v1/why containers[].episodes[].slowdown: number'
   - '/api/v1/why containers[].episodes[].start: number'
+  - '/api/v1/why containers[].episodes[].startup: boolean'
+  - '/api/v1/why containers[].episodes[].waitedSeconds: number'
   - '/api/v1/why containers[].evidence.affectedMeanCores: number'
   - '/api/v1/why containers[].evidence.affectedSeconds: number'
+  - '/api/v1/why containers[].evidence.affectedSlowdown: number'
   - '/api/v1/why containers[].evidence.affectedWaitingShare: number'
   - '/api/v1/why containers[].evidence.allowedCpus: number'
   - '/api/v1/why containers[].evidence.ancestorCgroup: string'
   - '/api/v1/why containers[].evidence.ancestorLimitCores: number'
   - '/api/v1/why containers[].evidence.busiestThreadCores: number'
   - '/api/v1/why containers[].evidence.busiestThreadName: string'
+  - '/api/v1/why containers[].evidence.ioStallShare: number'
   - '/api/v1/why containers[].evidence.limitCores: number'
   - '/api/v1/why containers[].evidence.meanCores: number'
+  - '/api/v1/why containers[].evidence.memoryLimitHits: number'
+  - '/api/v1/why containers[].evidence.memoryStallShare: number'
   - '/api/v1/why containers[].evidence.peakCores: number'
   - '/api/v1/why containers[].evidence.requestCores: number'
   - '/api/v1/why containers[].evidence.seconds: number'
+  - '/api/v1/why containers[].evidence.slowdown: number'
+  - '/api/v1/why containers[].evidence.slowdownMax: number'
+  - '/api/v1/why containers[].evidence.slowdownMin: number'
   - '/api/v1/why containers[].evidence.stealShare: number'
   - '/api/v1/why containers[].evidence.throttledPeriodShare: number'
   - '/api/v1/why containers[].evidence.unattributedCores: number'
+  - '/api/v1/why containers[].evidence.waitedSeconds.contention: number'
+  - '/api/v1/why containers[].evidence.waitedSeconds.io: number'
+  - '/api/v1/why containers[].evidence.waitedSeconds.limit: number'
+  - '/api/v1/why containers[].evidence.waitedSeconds.memory: number'
+  - '/api/v1/why containers[].evidence.waitedSeconds.pod-limit: number'
+  - '/api/v1/why containers[].evidence.waitedSeconds.steal: number'
   - '/api/v1/why containers[].evidence.waitingShare: number'
   - '/api/v1/why containers[].evidence.waitingSource: string'
   - '/api/v1/why containers[].id: string'
   - '/api/v1/why containers[].name: string'
+  - '/api/v1/why containers[].repeated: boolean'
+  - '/api/v1/why containers[].restarts.count: number'
+  - '/api/v1/why containers[].restarts.deadlineSeconds: number'
+  - '/api/v1/why containers[].restarts.probe: string'
+  - '/api/v1/why containers[].restarts.startup: boolean'
   - '/api/v1/why containers[].series.cores[]: number'
   - '/api/v1/why containers[].series.start: number'
   - '/api/v1/why containers[].series.stepMs: number'
@@ -602,6 +864,8 @@ routes:
   - '/api/v1/window targets[].whole.userCores: number'
   - '/api/v1/zoom containers[].advice.text: string'
   - '/api/v1/zoom containers[].cause: string'
+  - '/api/v1/zoom containers[].contents.processes: number'
+  - '/api/v1/zoom containers[].contents.threads: number'
   - '/api/v1/zoom containers[].evidence.allowedCpus: number'
   - '/api/v1/zoom containers[].evidence.limitCores: number'
   - '/api/v1/zoom containers[].evidence.meanCores: number'
@@ -625,11 +889,197 @@ routes:
   - '/api/v1/zoom pod: string'
   - '/api/v1/zoom window.end: number'
   - '/api/v1/zoom window.start: number'
+  - /exportz
   - /livez
   - /metrics
   - /readyz
   - 'error code: string'
   - 'error error: string'
+  - 'summarized /api/v1/episodes episodes[].cause: string'
+  - 'summarized /api/v1/episodes episodes[].container: string'
+  - 'summarized /api/v1/episodes episodes[].end: number'
+  - 'summarized /api/v1/episodes episodes[].endedAt: number'
+  - 'summarized /api/v1/episodes episodes[].id: string'
+  - 'summarized /api/v1/episodes episodes[].namespace: string'
+  - 'summarized /api/v1/episodes episodes[].pod: string'
+  - 'summarized /api/v1/episodes episodes[].slowdown: number'
+  - 'summarized /api/v1/episodes episodes[].start: number'
+  - 'summarized /api/v1/episodes episodes[].startup: boolean'
+  - 'summarized /api/v1/episodes episodes[].waitedSeconds: number'
+  - 'summarized /api/v1/episodes episodes[].workload: string'
+  - 'summarized /api/v1/episodes node: string'
+  - 'summarized /api/v1/episodes total: number'
+  - 'summarized /api/v1/episodes window.end: number'
+  - 'summarized /api/v1/episodes window.start: number'
+  - 'summarized /api/v1/node breakdown.idle: number'
+  - 'summarized /api/v1/node breakdown.pods: number'
+  - 'summarized /api/v1/node breakdown.rest: number'
+  - 'summarized /api/v1/node breakdown.services: number'
+  - 'summarized /api/v1/node breakdown.steal: number'
+  - 'summarized /api/v1/node consumers[].cores: number'
+  - 'summarized /api/v1/node consumers[].id: string'
+  - 'summarized /api/v1/node consumers[].kind: string'
+  - 'summarized /api/v1/node consumers[].name: string'
+  - 'summarized /api/v1/node consumers[].namespace: string'
+  - 'summarized /api/v1/node cpuCount: number'
+  - 'summarized /api/v1/node load[]: number'
+  - 'summarized /api/v1/node modes.idle: number'
+  - 'summarized /api/v1/node modes.iowait: number'
+  - 'summarized /api/v1/node modes.irq: number'
+  - 'summarized /api/v1/node modes.nice: number'
+  - 'summarized /api/v1/node modes.softirq: number'
+  - 'summarized /api/v1/node modes.steal: number'
+  - 'summarized /api/v1/node modes.system: number'
+  - 'summarized /api/v1/node modes.user: number'
+  - 'summarized /api/v1/node node: string'
+  - 'summarized /api/v1/node stack.layers[].cores[]: number'
+  - 'summarized /api/v1/node stack.layers[].id: string'
+  - 'summarized /api/v1/node stack.layers[].label: string'
+  - 'summarized /api/v1/node stack.start: number'
+  - 'summarized /api/v1/node stack.stepMs: number'
+  - 'summarized /api/v1/node summarized: boolean'
+  - 'summarized /api/v1/node summary: string'
+  - 'summarized /api/v1/node verdict: string'
+  - 'summarized /api/v1/node waitingShare: number'
+  - 'summarized /api/v1/node window.end: number'
+  - 'summarized /api/v1/node window.start: number'
+  - 'summarized /api/v1/pods node: string'
+  - 'summarized /api/v1/pods pods[].containers[]: string'
+  - 'summarized /api/v1/pods pods[].end: number'
+  - 'summarized /api/v1/pods pods[].namespace: string'
+  - 'summarized /api/v1/pods pods[].pod: string'
+  - 'summarized /api/v1/pods pods[].running: boolean'
+  - 'summarized /api/v1/pods pods[].start: number'
+  - 'summarized /api/v1/pods pods[].workload: string'
+  - 'summarized /api/v1/pods window.end: number'
+  - 'summarized /api/v1/pods window.start: number'
+  - 'summarized /api/v1/series series[].cores[]: number'
+  - 'summarized /api/v1/series series[].id: string'
+  - 'summarized /api/v1/series series[].start: number'
+  - 'summarized /api/v1/series series[].stepMs: number'
+  - 'summarized /api/v1/series series[].throttled[]: number'
+  - 'summarized /api/v1/series series[].waiting[]: number'
+  - 'summarized /api/v1/series summarized: boolean'
+  - 'summarized /api/v1/sizing node: string'
+  - 'summarized /api/v1/sizing profiles[].container: string'
+  - 'summarized /api/v1/sizing profiles[].end: number'
+  - 'summarized /api/v1/sizing profiles[].limit.held.first: number'
+  - 'summarized /api/v1/sizing profiles[].limit.held.seconds[]: number'
+  - 'summarized /api/v1/sizing profiles[].limit.startup.first: number'
+  - 'summarized /api/v1/sizing profiles[].limit.startup.seconds[]: number'
+  - 'summarized /api/v1/sizing profiles[].limit.steady.first: number'
+  - 'summarized /api/v1/sizing profiles[].limit.steady.seconds[]: number'
+  - 'summarized /api/v1/sizing profiles[].namespace: string'
+  - 'summarized /api/v1/sizing profiles[].pods: number'
+  - 'summarized /api/v1/sizing profiles[].request.held.first: number'
+  - 'summarized /api/v1/sizing profiles[].request.held.seconds[]: number'
+  - 'summarized /api/v1/sizing profiles[].request.startup.first: number'
+  - 'summarized /api/v1/sizing profiles[].request.startup.seconds[]: number'
+  - 'summarized /api/v1/sizing profiles[].request.steady.first: number'
+  - 'summarized /api/v1/sizing profiles[].request.steady.seconds[]: number'
+  - 'summarized /api/v1/sizing profiles[].running: number'
+  - 'summarized /api/v1/sizing profiles[].spec.guaranteed: boolean'
+  - 'summarized /api/v1/sizing profiles[].spec.limit: number'
+  - 'summarized /api/v1/sizing profiles[].spec.request: number'
+  - 'summarized /api/v1/sizing profiles[].spec.role: string'
+  - 'summarized /api/v1/sizing profiles[].start: number'
+  - 'summarized /api/v1/sizing profiles[].workload: string'
+  - 'summarized /api/v1/sizing window.end: number'
+  - 'summarized /api/v1/sizing window.start: number'
+  - 'summarized /api/v1/top node: string'
+  - 'summarized /api/v1/top pods[].cause: string'
+  - 'summarized /api/v1/top pods[].containers[].cause: string'
+  - 'summarized /api/v1/top pods[].containers[].endedAt: number'
+  - 'summarized /api/v1/top pods[].containers[].limitCores: number'
+  - 'summarized /api/v1/top pods[].containers[].meanCores: number'
+  - 'summarized /api/v1/top pods[].containers[].name: string'
+  - 'summarized /api/v1/top pods[].containers[].peakCores: number'
+  - 'summarized /api/v1/top pods[].containers[].requestCores: number'
+  - 'summarized /api/v1/top pods[].containers[].throttledPeriodShare: number'
+  - 'summarized /api/v1/top pods[].containers[].waitingShare: number'
+  - 'summarized /api/v1/top pods[].endedAt: number'
+  - 'summarized /api/v1/top pods[].id: string'
+  - 'summarized /api/v1/top pods[].limitCores: number'
+  - 'summarized /api/v1/top pods[].meanCores: number'
+  - 'summarized /api/v1/top pods[].namespace: string'
+  - 'summarized /api/v1/top pods[].peakCores: number'
+  - 'summarized /api/v1/top pods[].pod: string'
+  - 'summarized /api/v1/top pods[].requestCores: number'
+  - 'summarized /api/v1/top pods[].sparkline[]: number'
+  - 'summarized /api/v1/top pods[].throttledPeriodShare: number'
+  - 'summarized /api/v1/top pods[].waitingShare: number'
+  - 'summarized /api/v1/top summarized: boolean'
+  - 'summarized /api/v1/top window.end: number'
+  - 'summarized /api/v1/top window.start: number'
+  - 'summarized /api/v1/why containers[].advice.command: string'
+  - 'summarized /api/v1/why containers[].advice.limitCores: number'
+  - 'summarized /api/v1/why containers[].advice.proposal.after: string'
+  - 'summarized /api/v1/why containers[].advice.proposal.cpuLimit: number'
+  - 'summarized /api/v1/why containers[].advice.proposal.cpuRequest: number'
+  - 'summarized /api/v1/why containers[].advice.proposal.scope: string'
+  - 'summarized /api/v1/why containers[].advice.proposal.step: boolean'
+  - 'summarized /api/v1/why containers[].advice.proposal.workload: string'
+  - 'summarized /api/v1/why containers[].advice.requestCores: number'
+  - 'summarized /api/v1/why containers[].advice.text: string'
+  - 'summarized /api/v1/why containers[].alsoSeen[]: string'
+  - 'summarized /api/v1/why containers[].cause: string'
+  - 'summarized /api/v1/why containers[].contents.collectorShare: number'
+  - 'summarized /api/v1/why containers[].contents.compilerShare: number'
+  - 'summarized /api/v1/why containers[].contents.pool.count: number'
+  - 'summarized /api/v1/why containers[].contents.pool.name: string'
+  - 'summarized /api/v1/why containers[].contents.pool.of: string'
+  - 'summarized /api/v1/why containers[].contents.processes: number'
+  - 'summarized /api/v1/why containers[].contents.runnable: number'
+  - 'summarized /api/v1/why containers[].contents.runtime: string'
+  - 'summarized /api/v1/why containers[].contents.threads: number'
+  - 'summarized /api/v1/why containers[].endedAt: number'
+  - 'summarized /api/v1/why containers[].episodes[].cause: string'
+  - 'summarized /api/v1/why containers[].episodes[].end: number'
+  - 'summarized /api/v1/why containers[].episodes[].slowdown: number'
+  - 'summarized /api/v1/why containers[].episodes[].start: number'
+  - 'summarized /api/v1/why containers[].episodes[].startup: boolean'
+  - 'summarized /api/v1/why containers[].episodes[].waitedSeconds: number'
+  - 'summarized /api/v1/why containers[].evidence.affectedMeanCores: number'
+  - 'summarized /api/v1/why containers[].evidence.affectedSeconds: number'
+  - 'summarized /api/v1/why containers[].evidence.affectedSlowdown: number'
+  - 'summarized /api/v1/why containers[].evidence.allowedCpus: number'
+  - 'summarized /api/v1/why containers[].evidence.ancestorCgroup: string'
+  - 'summarized /api/v1/why containers[].evidence.ancestorLimitCores: number'
+  - 'summarized /api/v1/why containers[].evidence.busiestThreadCores: number'
+  - 'summarized /api/v1/why containers[].evidence.busiestThreadName: string'
+  - 'summarized /api/v1/why containers[].evidence.limitCores: number'
+  - 'summarized /api/v1/why containers[].evidence.meanCores: number'
+  - 'summarized /api/v1/why containers[].evidence.peakCores: number'
+  - 'summarized /api/v1/why containers[].evidence.requestCores: number'
+  - 'summarized /api/v1/why containers[].evidence.seconds: number'
+  - 'summarized /api/v1/why containers[].evidence.throttledPeriodShare: number'
+  - 'summarized /api/v1/why containers[].evidence.waitedSeconds.contention: number'
+  - 'summarized /api/v1/why containers[].evidence.waitedSeconds.io: number'
+  - 'summarized /api/v1/why containers[].evidence.waitedSeconds.limit: number'
+  - 'summarized /api/v1/why containers[].evidence.waitedSeconds.memory: number'
+  - 'summarized /api/v1/why containers[].evidence.waitedSeconds.pod-limit: number'
+  - 'summarized /api/v1/why containers[].evidence.waitedSeconds.steal: number'
+  - 'summarized /api/v1/why containers[].evidence.waitingShare: number'
+  - 'summarized /api/v1/why containers[].id: string'
+  - 'summarized /api/v1/why containers[].name: string'
+  - 'summarized /api/v1/why containers[].series.cores[]: number'
+  - 'summarized /api/v1/why containers[].series.start: number'
+  - 'summarized /api/v1/why containers[].series.stepMs: number'
+  - 'summarized /api/v1/why containers[].series.throttled[]: number'
+  - 'summarized /api/v1/why containers[].series.waiting[]: number'
+  - 'summarized /api/v1/why containers[].summary: string'
+  - 'summarized /api/v1/why containers[].suspects[].cgroup: string'
+  - 'summarized /api/v1/why containers[].suspects[].cores: number'
+  - 'summarized /api/v1/why containers[].suspects[].id: string'
+  - 'summarized /api/v1/why containers[].suspects[].namespace: string'
+  - 'summarized /api/v1/why containers[].suspects[].pod: string'
+  - 'summarized /api/v1/why containers[].suspects[].service: string'
+  - 'summarized /api/v1/why namespace: string'
+  - 'summarized /api/v1/why node: string'
+  - 'summarized /api/v1/why pod: string'
+  - 'summarized /api/v1/why summarized: boolean'
+  - 'summarized /api/v1/why window.end: number'
+  - 'summarized /api/v1/why window.start: number'
 output:
   - 'compare containers[].methods[].explanation: string'
   - 'compare containers[].methods[].method: string'
@@ -665,6 +1115,11 @@ output:
   - 'doctor agents[].node: string'
   - 'doctor agents[].now: number'
   - 'doctor agents[].pods: number'
+  - 'doctor agents[].recorder.bytes: number'
+  - 'doctor agents[].recorder.maxBytes: number'
+  - 'doctor agents[].recorder.retentionSeconds: number'
+  - 'doctor agents[].recorder.secondsFrom: number'
+  - 'doctor agents[].recorder.summariesFrom: number'
   - 'doctor agents[].source: string'
   - 'doctor agents[].startedAt: number'
   - 'doctor agents[].stepSeconds: number'
@@ -672,6 +1127,66 @@ output:
   - 'doctor nodesWithoutAgent[]: string'
   - 'doctor unanswered[].error: string'
   - 'doctor unanswered[].name: string'
+  - 'episodes --snapshot episodes[].cause: string'
+  - 'episodes --snapshot episodes[].container: string'
+  - 'episodes --snapshot episodes[].end: number'
+  - 'episodes --snapshot episodes[].id: string'
+  - 'episodes --snapshot episodes[].namespace: string'
+  - 'episodes --snapshot episodes[].node: string'
+  - 'episodes --snapshot episodes[].pod: string'
+  - 'episodes --snapshot episodes[].slowdown: number'
+  - 'episodes --snapshot episodes[].start: number'
+  - 'episodes --snapshot episodes[].waitedSeconds: number'
+  - 'episodes --snapshot episodes[].workload: string'
+  - 'episodes --snapshot total: number'
+  - 'episodes --snapshot windows[].node: string'
+  - 'episodes --snapshot windows[].window.end: number'
+  - 'episodes --snapshot windows[].window.start: number'
+  - 'episodes episodes[].cause: string'
+  - 'episodes episodes[].container: string'
+  - 'episodes episodes[].end: number'
+  - 'episodes episodes[].endedAt: number'
+  - 'episodes episodes[].id: string'
+  - 'episodes episodes[].namespace: string'
+  - 'episodes episodes[].node: string'
+  - 'episodes episodes[].pod: string'
+  - 'episodes episodes[].slowdown: number'
+  - 'episodes episodes[].start: number'
+  - 'episodes episodes[].startup: boolean'
+  - 'episodes episodes[].waitedSeconds: number'
+  - 'episodes episodes[].workload: string'
+  - 'episodes total: number'
+  - 'episodes unanswered[].error: string'
+  - 'episodes unanswered[].name: string'
+  - 'episodes windows[].node: string'
+  - 'episodes windows[].window.end: number'
+  - 'episodes windows[].window.start: number'
+  - 'node --snapshot breakdown.idle: number'
+  - 'node --snapshot breakdown.pods: number'
+  - 'node --snapshot breakdown.rest: number'
+  - 'node --snapshot breakdown.services: number'
+  - 'node --snapshot breakdown.steal: number'
+  - 'node --snapshot consumers[].cores: number'
+  - 'node --snapshot consumers[].id: string'
+  - 'node --snapshot consumers[].kind: string'
+  - 'node --snapshot consumers[].name: string'
+  - 'node --snapshot consumers[].namespace: string'
+  - 'node --snapshot cpuCount: number'
+  - 'node --snapshot load[]: number'
+  - 'node --snapshot modes.idle: number'
+  - 'node --snapshot modes.iowait: number'
+  - 'node --snapshot modes.irq: number'
+  - 'node --snapshot modes.nice: number'
+  - 'node --snapshot modes.softirq: number'
+  - 'node --snapshot modes.steal: number'
+  - 'node --snapshot modes.system: number'
+  - 'node --snapshot modes.user: number'
+  - 'node --snapshot node: string'
+  - 'node --snapshot summary: string'
+  - 'node --snapshot verdict: string'
+  - 'node --snapshot waitingShare: number'
+  - 'node --snapshot window.end: number'
+  - 'node --snapshot window.start: number'
   - 'node breakdown.idle: number'
   - 'node breakdown.pods: number'
   - 'node breakdown.rest: number'
@@ -716,6 +1231,53 @@ output:
   - 'ps node: string'
   - 'ps pod: string'
   - 'ps seconds: number'
+  - 'size containers[].container: string'
+  - 'size containers[].historySeconds: number'
+  - 'size containers[].limitCores: number'
+  - 'size containers[].namespace: string'
+  - 'size containers[].pods: number'
+  - 'size containers[].reason: string'
+  - 'size containers[].replicas: number'
+  - 'size containers[].requestCores: number'
+  - 'size containers[].reservesCores: number'
+  - 'size containers[].startup.limitCores: number'
+  - 'size containers[].startup.requestCores: number'
+  - 'size containers[].suggested.limitCores: number'
+  - 'size containers[].suggested.requestCores: number'
+  - 'size containers[].warnings[]: string'
+  - 'size containers[].workload: string'
+  - 'size freedCores: number'
+  - 'size neededCores: number'
+  - 'size source: string'
+  - 'size unanswered[].error: string'
+  - 'size unanswered[].name: string'
+  - 'size unchecked[]: string'
+  - 'size window.end: number'
+  - 'size window.start: number'
+  - 'top --snapshot pods[].cause: string'
+  - 'top --snapshot pods[].containers[].cause: string'
+  - 'top --snapshot pods[].containers[].limitCores: number'
+  - 'top --snapshot pods[].containers[].meanCores: number'
+  - 'top --snapshot pods[].containers[].memoryBytes: number'
+  - 'top --snapshot pods[].containers[].name: string'
+  - 'top --snapshot pods[].containers[].peakCores: number'
+  - 'top --snapshot pods[].containers[].requestCores: number'
+  - 'top --snapshot pods[].containers[].throttledPeriodShare: number'
+  - 'top --snapshot pods[].containers[].waitingShare: number'
+  - 'top --snapshot pods[].id: string'
+  - 'top --snapshot pods[].limitCores: number'
+  - 'top --snapshot pods[].meanCores: number'
+  - 'top --snapshot pods[].memoryBytes: number'
+  - 'top --snapshot pods[].namespace: string'
+  - 'top --snapshot pods[].node: string'
+  - 'top --snapshot pods[].peakCores: number'
+  - 'top --snapshot pods[].pod: string'
+  - 'top --snapshot pods[].requestCores: number'
+  - 'top --snapshot pods[].throttledPeriodShare: number'
+  - 'top --snapshot pods[].waitingShare: number'
+  - 'top --snapshot windows[].node: string'
+  - 'top --snapshot windows[].window.end: number'
+  - 'top --snapshot windows[].window.start: number'
   - 'top pods[].cause: string'
   - 'top pods[].containers[].cause: string'
   - 'top pods[].containers[].endedAt: number'
@@ -741,31 +1303,127 @@ output:
   - 'top pods[].waitingShare: number'
   - 'top unanswered[].error: string'
   - 'top unanswered[].name: string'
+  - 'top windows[].node: string'
+  - 'top windows[].window.end: number'
+  - 'top windows[].window.start: number'
+  - 'why --snapshot containers[].advice.command: string'
+  - 'why --snapshot containers[].advice.limitCores: number'
+  - 'why --snapshot containers[].advice.proposal.cpuLimit: number'
+  - 'why --snapshot containers[].advice.proposal.scope: string'
+  - 'why --snapshot containers[].advice.proposal.step: boolean'
+  - 'why --snapshot containers[].advice.proposal.workload: string'
+  - 'why --snapshot containers[].advice.text: string'
+  - 'why --snapshot containers[].advice.unchecked[]: string'
+  - 'why --snapshot containers[].alsoSeen[]: string'
+  - 'why --snapshot containers[].cause: string'
+  - 'why --snapshot containers[].contents.processes: number'
+  - 'why --snapshot containers[].contents.runnable: number'
+  - 'why --snapshot containers[].contents.threads: number'
+  - 'why --snapshot containers[].episodes[].cause: string'
+  - 'why --snapshot containers[].episodes[].end: number'
+  - 'why --snapshot containers[].episodes[].slowdown: number'
+  - 'why --snapshot containers[].episodes[].start: number'
+  - 'why --snapshot containers[].episodes[].waitedSeconds: number'
+  - 'why --snapshot containers[].evidence.affectedMeanCores: number'
+  - 'why --snapshot containers[].evidence.affectedSeconds: number'
+  - 'why --snapshot containers[].evidence.affectedSlowdown: number'
+  - 'why --snapshot containers[].evidence.affectedWaitingShare: number'
+  - 'why --snapshot containers[].evidence.allowedCpus: number'
+  - 'why --snapshot containers[].evidence.busiestThreadCores: number'
+  - 'why --snapshot containers[].evidence.busiestThreadName: string'
+  - 'why --snapshot containers[].evidence.limitCores: number'
+  - 'why --snapshot containers[].evidence.meanCores: number'
+  - 'why --snapshot containers[].evidence.peakCores: number'
+  - 'why --snapshot containers[].evidence.requestCores: number'
+  - 'why --snapshot containers[].evidence.seconds: number'
+  - 'why --snapshot containers[].evidence.slowdown: number'
+  - 'why --snapshot containers[].evidence.slowdownMax: number'
+  - 'why --snapshot containers[].evidence.slowdownMin: number'
+  - 'why --snapshot containers[].evidence.stealShare: number'
+  - 'why --snapshot containers[].evidence.throttledPeriodShare: number'
+  - 'why --snapshot containers[].evidence.waitedSeconds.limit: number'
+  - 'why --snapshot containers[].evidence.waitedSeconds.steal: number'
+  - 'why --snapshot containers[].evidence.waitingShare: number'
+  - 'why --snapshot containers[].evidence.waitingSource: string'
+  - 'why --snapshot containers[].id: string'
+  - 'why --snapshot containers[].name: string'
+  - 'why --snapshot containers[].series.cores[]: number'
+  - 'why --snapshot containers[].series.start: number'
+  - 'why --snapshot containers[].series.stepMs: number'
+  - 'why --snapshot containers[].series.throttled[]: number'
+  - 'why --snapshot containers[].series.waiting[]: number'
+  - 'why --snapshot containers[].summary: string'
+  - 'why --snapshot namespace: string'
+  - 'why --snapshot node: string'
+  - 'why --snapshot pod: string'
+  - 'why --snapshot window.end: number'
+  - 'why --snapshot window.start: number'
   - 'why containers[].advice.command: string'
   - 'why containers[].advice.limitCores: number'
+  - 'why containers[].advice.proposal.after: string'
+  - 'why containers[].advice.proposal.cpuLimit: number'
+  - 'why containers[].advice.proposal.cpuRequest: number'
+  - 'why containers[].advice.proposal.scope: string'
+  - 'why containers[].advice.proposal.step: boolean'
+  - 'why containers[].advice.proposal.workload: string'
   - 'why containers[].advice.requestCores: number'
   - 'why containers[].advice.text: string'
+  - 'why containers[].advice.unchecked[]: string'
+  - 'why containers[].advice.warnings[]: string'
+  - 'why containers[].advice.yaml: string'
   - 'why containers[].alsoSeen[]: string'
   - 'why containers[].cause: string'
+  - 'why containers[].contents.collectorShare: number'
+  - 'why containers[].contents.compilerShare: number'
+  - 'why containers[].contents.pool.count: number'
+  - 'why containers[].contents.pool.name: string'
+  - 'why containers[].contents.pool.of: string'
+  - 'why containers[].contents.processes: number'
+  - 'why containers[].contents.runnable: number'
+  - 'why containers[].contents.runtime: string'
+  - 'why containers[].contents.threads: number'
+  - 'why containers[].endedAt: number'
   - 'why containers[].episodes[].cause: string'
   - 'why containers[].episodes[].end: number'
+  - 'why containers[].episodes[].slowdown: number'
   - 'why containers[].episodes[].start: number'
+  - 'why containers[].episodes[].startup: boolean'
+  - 'why containers[].episodes[].waitedSeconds: number'
   - 'why containers[].evidence.affectedMeanCores: number'
   - 'why containers[].evidence.affectedSeconds: number'
+  - 'why containers[].evidence.affectedSlowdown: number'
   - 'why containers[].evidence.affectedWaitingShare: number'
   - 'why containers[].evidence.allowedCpus: number'
+  - 'why containers[].evidence.busiestThreadCores: number'
+  - 'why containers[].evidence.busiestThreadName: string'
+  - 'why containers[].evidence.ioStallShare: number'
   - 'why containers[].evidence.limitCores: number'
   - 'why containers[].evidence.meanCores: number'
+  - 'why containers[].evidence.memoryLimitHits: number'
+  - 'why containers[].evidence.memoryStallShare: number'
   - 'why containers[].evidence.peakCores: number'
   - 'why containers[].evidence.requestCores: number'
   - 'why containers[].evidence.seconds: number'
+  - 'why containers[].evidence.slowdown: number'
+  - 'why containers[].evidence.slowdownMax: number'
+  - 'why containers[].evidence.slowdownMin: number'
   - 'why containers[].evidence.stealShare: number'
   - 'why containers[].evidence.throttledPeriodShare: number'
   - 'why containers[].evidence.unattributedCores: number'
+  - 'why containers[].evidence.waitedSeconds.contention: number'
+  - 'why containers[].evidence.waitedSeconds.io: number'
+  - 'why containers[].evidence.waitedSeconds.limit: number'
+  - 'why containers[].evidence.waitedSeconds.memory: number'
+  - 'why containers[].evidence.waitedSeconds.steal: number'
   - 'why containers[].evidence.waitingShare: number'
   - 'why containers[].evidence.waitingSource: string'
   - 'why containers[].id: string'
   - 'why containers[].name: string'
+  - 'why containers[].repeated: boolean'
+  - 'why containers[].restarts.count: number'
+  - 'why containers[].restarts.deadlineSeconds: number'
+  - 'why containers[].restarts.probe: string'
+  - 'why containers[].restarts.startup: boolean'
   - 'why containers[].series.cores[]: number'
   - 'why containers[].series.start: number'
   - 'why containers[].series.stepMs: number'
@@ -980,6 +1638,18 @@ otlp:
   - podcpu.container.cpu.cause {k8s.pod.name}
   - podcpu.container.cpu.cause {podcpu.cause}
   - 'podcpu.container.cpu.cause: gauge, unit ""'
+  - podcpu.container.cpu.limit.needed {container.name}
+  - podcpu.container.cpu.limit.needed {host.name}
+  - podcpu.container.cpu.limit.needed {k8s.cluster.name}
+  - podcpu.container.cpu.limit.needed {k8s.container.name}
+  - podcpu.container.cpu.limit.needed {k8s.namespace.name}
+  - podcpu.container.cpu.limit.needed {k8s.node.name}
+  - podcpu.container.cpu.limit.needed {k8s.pod.name}
+  - podcpu.container.cpu.limit.needed {podcpu.phase=held}
+  - podcpu.container.cpu.limit.needed {podcpu.phase=startup}
+  - podcpu.container.cpu.limit.needed {podcpu.phase=steady}
+  - podcpu.container.cpu.limit.needed {podcpu.workload}
+  - 'podcpu.container.cpu.limit.needed: gauge, unit "{cpu}"'
   - podcpu.container.cpu.periods {container.name}
   - podcpu.container.cpu.periods {host.name}
   - podcpu.container.cpu.periods {k8s.cluster.name}
@@ -996,6 +1666,18 @@ otlp:
   - podcpu.container.cpu.pressure.time {k8s.node.name}
   - podcpu.container.cpu.pressure.time {k8s.pod.name}
   - 'podcpu.container.cpu.pressure.time: counter, unit "s"'
+  - podcpu.container.cpu.request.needed {container.name}
+  - podcpu.container.cpu.request.needed {host.name}
+  - podcpu.container.cpu.request.needed {k8s.cluster.name}
+  - podcpu.container.cpu.request.needed {k8s.container.name}
+  - podcpu.container.cpu.request.needed {k8s.namespace.name}
+  - podcpu.container.cpu.request.needed {k8s.node.name}
+  - podcpu.container.cpu.request.needed {k8s.pod.name}
+  - podcpu.container.cpu.request.needed {podcpu.phase=held}
+  - podcpu.container.cpu.request.needed {podcpu.phase=startup}
+  - podcpu.container.cpu.request.needed {podcpu.phase=steady}
+  - podcpu.container.cpu.request.needed {podcpu.workload}
+  - 'podcpu.container.cpu.request.needed: gauge, unit "{cpu}"'
   - podcpu.container.cpu.throttled.periods {container.name}
   - podcpu.container.cpu.throttled.periods {host.name}
   - podcpu.container.cpu.throttled.periods {k8s.cluster.name}
@@ -1012,6 +1694,14 @@ otlp:
   - podcpu.container.cpu.throttled.time {k8s.node.name}
   - podcpu.container.cpu.throttled.time {k8s.pod.name}
   - 'podcpu.container.cpu.throttled.time: counter, unit "s"'
+  - podcpu.container.cpu.throttling {container.name}
+  - podcpu.container.cpu.throttling {host.name}
+  - podcpu.container.cpu.throttling {k8s.cluster.name}
+  - podcpu.container.cpu.throttling {k8s.container.name}
+  - podcpu.container.cpu.throttling {k8s.namespace.name}
+  - podcpu.container.cpu.throttling {k8s.node.name}
+  - podcpu.container.cpu.throttling {k8s.pod.name}
+  - 'podcpu.container.cpu.throttling: gauge, unit "1"'
   - podcpu.container.cpu.usage.peak {container.name}
   - podcpu.container.cpu.usage.peak {host.name}
   - podcpu.container.cpu.usage.peak {k8s.cluster.name}
@@ -1020,6 +1710,30 @@ otlp:
   - podcpu.container.cpu.usage.peak {k8s.node.name}
   - podcpu.container.cpu.usage.peak {k8s.pod.name}
   - 'podcpu.container.cpu.usage.peak: gauge, unit "{cpu}"'
+  - podcpu.container.io.pressure.time {container.name}
+  - podcpu.container.io.pressure.time {host.name}
+  - podcpu.container.io.pressure.time {k8s.cluster.name}
+  - podcpu.container.io.pressure.time {k8s.container.name}
+  - podcpu.container.io.pressure.time {k8s.namespace.name}
+  - podcpu.container.io.pressure.time {k8s.node.name}
+  - podcpu.container.io.pressure.time {k8s.pod.name}
+  - 'podcpu.container.io.pressure.time: counter, unit "s"'
+  - podcpu.container.memory.limit.hits {container.name}
+  - podcpu.container.memory.limit.hits {host.name}
+  - podcpu.container.memory.limit.hits {k8s.cluster.name}
+  - podcpu.container.memory.limit.hits {k8s.container.name}
+  - podcpu.container.memory.limit.hits {k8s.namespace.name}
+  - podcpu.container.memory.limit.hits {k8s.node.name}
+  - podcpu.container.memory.limit.hits {k8s.pod.name}
+  - 'podcpu.container.memory.limit.hits: counter, unit "{hit}"'
+  - podcpu.container.memory.pressure.time {container.name}
+  - podcpu.container.memory.pressure.time {host.name}
+  - podcpu.container.memory.pressure.time {k8s.cluster.name}
+  - podcpu.container.memory.pressure.time {k8s.container.name}
+  - podcpu.container.memory.pressure.time {k8s.namespace.name}
+  - podcpu.container.memory.pressure.time {k8s.node.name}
+  - podcpu.container.memory.pressure.time {k8s.pod.name}
+  - 'podcpu.container.memory.pressure.time: counter, unit "s"'
   - podcpu.node.cpu.count {host.name}
   - podcpu.node.cpu.count {k8s.cluster.name}
   - podcpu.node.cpu.count {k8s.node.name}
@@ -1354,6 +2068,18 @@ prometheus:
   - podcpu_container_cpu_cause {k8s_pod_name}
   - podcpu_container_cpu_cause {podcpu_cause}
   - 'podcpu_container_cpu_cause: gauge'
+  - podcpu_container_cpu_limit_needed {container_name}
+  - podcpu_container_cpu_limit_needed {host_name}
+  - podcpu_container_cpu_limit_needed {instance}
+  - podcpu_container_cpu_limit_needed {job}
+  - podcpu_container_cpu_limit_needed {k8s_cluster_name}
+  - podcpu_container_cpu_limit_needed {k8s_container_name}
+  - podcpu_container_cpu_limit_needed {k8s_namespace_name}
+  - podcpu_container_cpu_limit_needed {k8s_node_name}
+  - podcpu_container_cpu_limit_needed {k8s_pod_name}
+  - podcpu_container_cpu_limit_needed {podcpu_phase}
+  - podcpu_container_cpu_limit_needed {podcpu_workload}
+  - 'podcpu_container_cpu_limit_needed: gauge'
   - podcpu_container_cpu_periods_total {container_name}
   - podcpu_container_cpu_periods_total {host_name}
   - podcpu_container_cpu_periods_total {instance}
@@ -1374,6 +2100,18 @@ prometheus:
   - podcpu_container_cpu_pressure_time_seconds_total {k8s_node_name}
   - podcpu_container_cpu_pressure_time_seconds_total {k8s_pod_name}
   - 'podcpu_container_cpu_pressure_time_seconds_total: counter'
+  - podcpu_container_cpu_request_needed {container_name}
+  - podcpu_container_cpu_request_needed {host_name}
+  - podcpu_container_cpu_request_needed {instance}
+  - podcpu_container_cpu_request_needed {job}
+  - podcpu_container_cpu_request_needed {k8s_cluster_name}
+  - podcpu_container_cpu_request_needed {k8s_container_name}
+  - podcpu_container_cpu_request_needed {k8s_namespace_name}
+  - podcpu_container_cpu_request_needed {k8s_node_name}
+  - podcpu_container_cpu_request_needed {k8s_pod_name}
+  - podcpu_container_cpu_request_needed {podcpu_phase}
+  - podcpu_container_cpu_request_needed {podcpu_workload}
+  - 'podcpu_container_cpu_request_needed: gauge'
   - podcpu_container_cpu_throttled_periods_total {container_name}
   - podcpu_container_cpu_throttled_periods_total {host_name}
   - podcpu_container_cpu_throttled_periods_total {instance}
@@ -1394,6 +2132,16 @@ prometheus:
   - podcpu_container_cpu_throttled_time_seconds_total {k8s_node_name}
   - podcpu_container_cpu_throttled_time_seconds_total {k8s_pod_name}
   - 'podcpu_container_cpu_throttled_time_seconds_total: counter'
+  - podcpu_container_cpu_throttling_ratio {container_name}
+  - podcpu_container_cpu_throttling_ratio {host_name}
+  - podcpu_container_cpu_throttling_ratio {instance}
+  - podcpu_container_cpu_throttling_ratio {job}
+  - podcpu_container_cpu_throttling_ratio {k8s_cluster_name}
+  - podcpu_container_cpu_throttling_ratio {k8s_container_name}
+  - podcpu_container_cpu_throttling_ratio {k8s_namespace_name}
+  - podcpu_container_cpu_throttling_ratio {k8s_node_name}
+  - podcpu_container_cpu_throttling_ratio {k8s_pod_name}
+  - 'podcpu_container_cpu_throttling_ratio: gauge'
   - podcpu_container_cpu_usage_peak {container_name}
   - podcpu_container_cpu_usage_peak {host_name}
   - podcpu_container_cpu_usage_peak {instance}
@@ -1404,6 +2152,36 @@ prometheus:
   - podcpu_container_cpu_usage_peak {k8s_node_name}
   - podcpu_container_cpu_usage_peak {k8s_pod_name}
   - 'podcpu_container_cpu_usage_peak: gauge'
+  - podcpu_container_io_pressure_time_seconds_total {container_name}
+  - podcpu_container_io_pressure_time_seconds_total {host_name}
+  - podcpu_container_io_pressure_time_seconds_total {instance}
+  - podcpu_container_io_pressure_time_seconds_total {job}
+  - podcpu_container_io_pressure_time_seconds_total {k8s_cluster_name}
+  - podcpu_container_io_pressure_time_seconds_total {k8s_container_name}
+  - podcpu_container_io_pressure_time_seconds_total {k8s_namespace_name}
+  - podcpu_container_io_pressure_time_seconds_total {k8s_node_name}
+  - podcpu_container_io_pressure_time_seconds_total {k8s_pod_name}
+  - 'podcpu_container_io_pressure_time_seconds_total: counter'
+  - podcpu_container_memory_limit_hits_total {container_name}
+  - podcpu_container_memory_limit_hits_total {host_name}
+  - podcpu_container_memory_limit_hits_total {instance}
+  - podcpu_container_memory_limit_hits_total {job}
+  - podcpu_container_memory_limit_hits_total {k8s_cluster_name}
+  - podcpu_container_memory_limit_hits_total {k8s_container_name}
+  - podcpu_container_memory_limit_hits_total {k8s_namespace_name}
+  - podcpu_container_memory_limit_hits_total {k8s_node_name}
+  - podcpu_container_memory_limit_hits_total {k8s_pod_name}
+  - 'podcpu_container_memory_limit_hits_total: counter'
+  - podcpu_container_memory_pressure_time_seconds_total {container_name}
+  - podcpu_container_memory_pressure_time_seconds_total {host_name}
+  - podcpu_container_memory_pressure_time_seconds_total {instance}
+  - podcpu_container_memory_pressure_time_seconds_total {job}
+  - podcpu_container_memory_pressure_time_seconds_total {k8s_cluster_name}
+  - podcpu_container_memory_pressure_time_seconds_total {k8s_container_name}
+  - podcpu_container_memory_pressure_time_seconds_total {k8s_namespace_name}
+  - podcpu_container_memory_pressure_time_seconds_total {k8s_node_name}
+  - podcpu_container_memory_pressure_time_seconds_total {k8s_pod_name}
+  - 'podcpu_container_memory_pressure_time_seconds_total: counter'
   - podcpu_node_cpu_count {host_name}
   - podcpu_node_cpu_count {instance}
   - podcpu_node_cpu_count {job}
@@ -1511,34 +2289,45 @@ variables:
   - OTEL_EXPORTER_OTLP_COMPRESSION
   - OTEL_EXPORTER_OTLP_ENDPOINT
   - OTEL_EXPORTER_OTLP_HEADERS
+  - OTEL_EXPORTER_OTLP_INSECURE
   - OTEL_EXPORTER_OTLP_METRICS_CERTIFICATE
   - OTEL_EXPORTER_OTLP_METRICS_CLIENT_CERTIFICATE
   - OTEL_EXPORTER_OTLP_METRICS_CLIENT_KEY
   - OTEL_EXPORTER_OTLP_METRICS_COMPRESSION
   - OTEL_EXPORTER_OTLP_METRICS_ENDPOINT
   - OTEL_EXPORTER_OTLP_METRICS_HEADERS
+  - OTEL_EXPORTER_OTLP_METRICS_INSECURE
   - OTEL_EXPORTER_OTLP_METRICS_PROTOCOL
   - OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE
   - OTEL_EXPORTER_OTLP_METRICS_TIMEOUT
   - OTEL_EXPORTER_OTLP_PROTOCOL
   - OTEL_EXPORTER_OTLP_TEMPORALITY_PREFERENCE
   - OTEL_EXPORTER_OTLP_TIMEOUT
+  - OTEL_METRICS_EXPORTER
   - OTEL_METRIC_EXPORT_INTERVAL
   - OTEL_RESOURCE_ATTRIBUTES
+  - OTEL_SDK_DISABLED
+  - OTEL_SERVICE_NAME
   - PODCPU_AGENT
   - PODCPU_AGENT_NAMESPACE
   - PODCPU_CGROUP_ROOT
   - PODCPU_CLUSTER_NAME
+  - PODCPU_DATA_DIR
+  - PODCPU_DATA_SIZE
   - PODCPU_DOCKER_SOCKET
+  - PODCPU_EXCLUDE_METRICS
   - PODCPU_EXCLUDE_NAMESPACES
   - PODCPU_EXPORT_QUEUE
+  - PODCPU_GRAPHITE
   - PODCPU_HISTORY
+  - PODCPU_INCLUDE_METRICS
   - PODCPU_KUBECONFIG
   - PODCPU_LISTEN
   - PODCPU_LOG_FORMAT
   - PODCPU_LOG_LEVEL
   - PODCPU_MAX_CONTAINERS
   - PODCPU_METRICS_LISTEN
+  - PODCPU_METRIC_SET
   - PODCPU_MODE
   - PODCPU_NAMESPACES
   - PODCPU_NODE_NAME
@@ -1549,6 +2338,7 @@ variables:
   - PODCPU_PROC_ROOT
   - PODCPU_PROMETHEUS
   - PODCPU_READINGS
+  - PODCPU_RETENTION
   - PODCPU_SAMPLE_INTERVAL
   - PODCPU_SOURCE
   - PODCPU_WATCH_TIMEOUT
