@@ -4,7 +4,10 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
+import { startAgent } from '../support/agent.js';
+import { startFakeNode } from '../support/fake-node.js';
 import { pointsOf } from '../support/otlp.js';
+import { has, startReceiver } from '../support/receiver.js';
 import { testScope } from '../support/scopes.js';
 import { until } from '../support/wait.js';
 import { leaveBehind, startSender } from './senders.js';
@@ -86,4 +89,18 @@ it('reads a file of version 1', async () => {
   expect(pointsOf(gunzipSync(agent.last))).toMatchObject([
     { name: 'k8s.pod.cpu.time', temporality: 'cumulative', attributes: { 'k8s.pod.name': 'web' } },
   ]);
+});
+
+it('the agent sends the whole queue that 0.2.0 left in an outage, in order', async () => {
+  const scope = testScope();
+  const [dir, node, receiver] = [scope.folder(), await startFakeNode(scope), await startReceiver(scope)];
+  cpSync('test/export/fixtures/0.2.0', join(dir, 'queue'), { recursive: true });
+  await startAgent(scope, { args: [...node.args, '--data-dir', dir], env: receiver.env });
+  await until('five requests and a new one', () => receiver.requests.length > 5);
+  const old = receiver.requests.filter(({ points }) => points.some(has({ 'k8s.pod.name': 'api-1' })));
+  expect(old.map(({ points }) => points.length)).toEqual([180, 170, 150, 144, 144]);
+  const causes = receiver.points('podcpu.container.cpu.cause', { 'k8s.pod.name': 'api-1' });
+  expect(causes.map(({ attributes }) => attributes['podcpu.cause']).join(' ')).toBe(
+    'contention contention contention healthy healthy',
+  );
 });
