@@ -19,7 +19,7 @@ export function labelled(name, labels) {
 export function promtoolComplaints(test, ruleFiles = []) {
   const file = join(testScope().folder(), 'test.yaml');
   const tests = [{ interval: '15s', ...test }];
-  writeFileSync(file, stringify({ rule_files: ruleFiles, evaluation_interval: '30s', fuzzy_compare: true, tests }));
+  writeFileSync(file, stringify({ rule_files: ruleFiles, evaluation_interval: '30s', tests }));
   const { status, stdout, stderr } = spawnSync(findTool('promtool'), ['test', 'rules', file], { encoding: 'utf8' });
   return status === 0 ? '' : `promtool exited with ${status}\n${stdout}${stderr}`;
 }
