@@ -18,3 +18,12 @@ export function quantity(cores: number): string {
   const millis = Math.round(cores * 1000);
   return millis % 1000 === 0 ? String(millis / 1000) : `${millis}m`;
 }
+
+export const MIB = 2 ** 20;
+
+/** Bytes as a manifest spells them, with no rounding: `2Gi`, `1536Mi`, `500M`. */
+export function memoryQuantity(bytes: number): string {
+  const units = { Gi: 2 ** 30, Mi: MIB, G: 1e9, M: 1e6, Ki: 1024 };
+  const [suffix, size] = Object.entries(units).find(([, size]) => bytes > 0 && bytes % size === 0) ?? ['', 1];
+  return `${Math.ceil(bytes / size)}${suffix}`;
+}
