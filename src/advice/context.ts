@@ -2,6 +2,7 @@
 import type { Setting } from '../model/advice.js';
 import type { ContainerInfo, PodInfo } from '../model/pod.js';
 import type { JsonObject } from '../util/json.js';
+import { type Resource, byResource } from './resources.js';
 
 export interface ObjectName {
   apiVersion: string;
@@ -40,13 +41,13 @@ export interface Manager {
 export interface Ceiling {
   setting: Setting;
   of: 'container' | 'pod';
-  cores: number;
+  amount: number;
   /** For a sentence: "the LimitRange caps allows no more". */
   reason: string;
   fix: string;
 }
 
-/** CPU that all the replicas draw on: what a ResourceQuota, or a cluster's only node, has left. */
+/** An amount that all the replicas draw on: what a ResourceQuota, or a cluster's only node, has left. */
 export interface Budget extends Pick<Ceiling, 'setting' | 'reason' | 'fix'> {
   left: number;
 }
@@ -58,7 +59,22 @@ export interface Autoscaler {
   percent: number;
 }
 
-export interface WorkloadContext {
+/** What bounds a change of one resource, or acts on it. */
+export interface Bounds {
+  ceilings: Ceiling[];
+  budgets: Budget[];
+  /** From the LimitRanges. */
+  range: { minRequest?: number; maxRatio?: number };
+  /** What gives a container a limit, or refuses a pod without one: "the LimitRange caps". */
+  needsLimit?: string;
+  /** What nothing requests on its node now. */
+  free?: { node: string; amount: number };
+  hpas: Autoscaler[];
+  /** Each VPA that acts on the workload, and whether it sets this resource of a container. */
+  vpas: { name: string; controls: (container: string) => boolean }[];
+}
+
+export interface WorkloadContext extends Record<Resource, Bounds> {
   /** A replica as it was admitted, injected containers included. */
   pod: PodInfo;
   /** Whether that pod runs, and so can be resized. */
@@ -68,17 +84,8 @@ export interface WorkloadContext {
   /** Containers that the template is known, or likely, not to have. */
   injected: string[];
   replicas?: number;
-  ceilings: Ceiling[];
-  budgets: Budget[];
-  /** From the LimitRanges. */
-  range: { minRequest?: number; maxRatio?: number };
-  /** What gives a container a limit, or refuses a pod without one: "the LimitRange caps". */
-  needsLimit?: string;
-  /** The CPU that nothing requests on its node now. */
-  free?: { node: string; cores: number };
-  hpas: Autoscaler[];
-  /** Each VPA that acts on the workload, and whether it sets a container's CPU. */
-  vpas: { name: string; controls: (container: string) => boolean }[];
+  /** Where only the history tells the QoS class. */
+  guaranteed?: boolean;
   /** The flags that make kubectl ask the same cluster. */
   kubectlFlags: string[];
 }
@@ -87,11 +94,7 @@ export const emptyContext = (pod: PodInfo): WorkloadContext => ({
   pod,
   running: !pod.finished,
   injected: [],
-  ceilings: [],
-  budgets: [],
-  range: {},
-  hpas: [],
-  vpas: [],
+  ...byResource(() => ({ ceilings: [], budgets: [], range: {}, hpas: [], vpas: [] })),
   kubectlFlags: [],
 });
 

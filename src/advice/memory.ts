@@ -4,6 +4,7 @@ import type { Resources } from '../model/pod.js';
 import { DAY_MS, formatDuration } from '../util/duration.js';
 import { MIB, memoryQuantity } from '../util/quantity.js';
 import { plural } from '../util/text.js';
+import { RESOURCES } from './resources.js';
 import * as T from './thresholds.js';
 
 /** A limit is this many times the peak. A request that is too low risks an eviction, and a limit a certain kill. */
@@ -17,7 +18,6 @@ export interface MemorySuggestion {
   /** Absent where nothing can be suggested. A value that is to stay is repeated. */
   values?: Pick<Resources, 'memoryRequest' | 'memoryLimit'>;
   reason: string;
-  warnings?: string[];
 }
 
 export interface MemoryQuestion {
@@ -29,12 +29,7 @@ export interface MemoryQuestion {
   minHistorySeconds: number;
 }
 
-/** Whole MiB, and sixteen figures from one power of two to the next: 256Mi, 272Mi, 288Mi. */
-const stepAt = (bytes: number): number => Math.max(MIB, 2 ** (Math.floor(Math.log2(Math.max(1, bytes))) - 4));
-export const roundUpBytes = (bytes: number): number => Math.max(1, Math.ceil(bytes / stepAt(bytes))) * stepAt(bytes);
-export const roundDownBytes = (bytes: number): number => Math.floor(bytes / stepAt(bytes)) * stepAt(bytes);
-
-const about = (bytes: number): string => `${Math.ceil(bytes / MIB)}Mi`;
+const { roundUp, about } = RESOURCES.memory;
 
 /** A hundred replicas that ran for a minute have not seen an hour. */
 export const memoryHistoryOf = ({ seconds, start }: MemoryProfile, end: number): number =>
@@ -48,7 +43,7 @@ function doubtOf({ oomKills, sampledOnly, peakBound = 0 }: MemoryProfile, limit:
 }
 
 function limitFor(memory: MemoryProfile, peak: number, now: number | undefined, seconds: number) {
-  const need = roundUpBytes(peak * LIMIT_HEADROOM + CODE_ROOM);
+  const need = roundUp(peak * LIMIT_HEADROOM + CODE_ROOM);
   const brief = seconds < FULL_HISTORY_SECONDS;
   if (now === undefined) {
     const first = brief ? need * T.MAX_STEP : need;
@@ -64,7 +59,7 @@ function limitFor(memory: MemoryProfile, peak: number, now: number | undefined, 
 }
 
 function requestFor(peak: number, now: number | undefined, mayFall: boolean): number {
-  const need = roundUpBytes(peak * T.HEADROOM);
+  const need = roundUp(peak * T.HEADROOM);
   if (!now) return need;
   return need > now * T.KEEP_BETWEEN.high || (mayFall && need < now * T.KEEP_BETWEEN.low) ? need : now;
 }
@@ -72,7 +67,7 @@ function requestFor(peak: number, now: number | undefined, mayFall: boolean): nu
 /** What it would have taken is unknown, so this is a step. Its request covers the limit that it reached. */
 function afterKill({ now, guaranteed }: MemoryQuestion, memory: MemoryProfile, killedAt: number): MemorySuggestion {
   const peak = Math.max(killedAt, memory.peak ?? 0);
-  const memoryLimit = roundUpBytes(Math.max(killedAt * T.MAX_STEP, peak * LIMIT_HEADROOM));
+  const memoryLimit = roundUp(Math.max(killedAt * T.MAX_STEP, peak * LIMIT_HEADROOM));
   const memoryRequest = guaranteed ? memoryLimit : requestFor(peak, now.memoryRequest, false);
   const killed = `${plural(memory.oomKills ?? 1, 'OOM kill')} at a limit of ${memoryQuantity(killedAt)}`;
   return { values: { memoryRequest, memoryLimit }, reason: `${killed}: its demand is unknown, so this is a step` };

@@ -60,7 +60,7 @@ export function estimatedRoom(cpuCount: number, taken = 0): Ceiling {
   return {
     setting: 'request',
     of: 'pod',
-    cores: cpuCount * T.ALLOCATABLE_SHARE - taken,
+    amount: cpuCount * T.ALLOCATABLE_SHARE - taken,
     reason: `no more is likely to fit a node of ${plural(cpuCount, 'CPU')} beside its DaemonSets`,
     fix: LARGER_NODE,
   };
@@ -70,5 +70,7 @@ export function contextOnNode(pod: PodInfo, { cpuCount, targets }: NodeWindow): 
   const live = targets.flatMap(({ target, endedAt }) => (endedAt === undefined && target.pod) || []);
   const others = [...new Map(live.map((one) => [one.uid, one])).values()].filter(({ uid }) => uid !== pod.uid);
   const taken = sumOf(others.filter(isOnEveryNode), ({ resources }) => resources.cpuRequest ?? 0);
-  return { ...contextOfPod(pod), ceilings: cpuCount === undefined ? [] : [estimatedRoom(cpuCount, taken)] };
+  const context = contextOfPod(pod);
+  if (cpuCount !== undefined) context.cpu.ceilings.push(estimatedRoom(cpuCount, taken));
+  return context;
 }

@@ -21,7 +21,7 @@ function changeText({ cpuLimit, cpuRequest }: Change, context: WorkloadContext, 
   if (isGuaranteed(context, container)) return `${limit}, and the request with it so that the pod stays Guaranteed.`;
   if (cpuRequest !== undefined)
     return `${limit}, and the request to ${quantity(cpuRequest)} to keep the LimitRange's ratio.`;
-  return container && !context.needsLimit ? `${limit}, or remove it.` : `${limit}.`;
+  return container && !context.cpu.needsLimit ? `${limit}, or remove it.` : `${limit}.`;
 }
 
 function reservesText(more: number, replicas: number | undefined): string {

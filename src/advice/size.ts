@@ -1,8 +1,8 @@
 /** The sizes of one workload's containers, cut down to what fits. */
-import type { Change, Profile } from '../model/advice.js';
+import type { Profile } from '../model/advice.js';
 import type { ContainerInfo } from '../model/pod.js';
 import { sumOf } from '../model/spans.js';
-import { FIELDS, fit, isGuaranteed } from './fit.js';
+import { ceilingText, fit, isGuaranteed, reserve } from './fit.js';
 import { toMillis } from './need.js';
 import type { Edit } from './patches.js';
 import type { WorkloadContext } from './context.js';
@@ -46,18 +46,6 @@ export interface Sized {
   edit?: Edit;
 }
 
-/** The containers that are sized later find less room. */
-function reserve(context: WorkloadContext, container: ContainerInfo, { cpuRequest, cpuLimit }: Change): void {
-  const { desired } = container;
-  const resized = { ...desired, cpuRequest: cpuRequest ?? desired.cpuRequest, cpuLimit: cpuLimit ?? desired.cpuLimit };
-  for (const budget of context.budgets) {
-    const more = (resized[FIELDS[budget.setting]] ?? 0) - (desired[FIELDS[budget.setting]] ?? 0);
-    budget.left -= Math.max(0, more) * (context.replicas ?? 1);
-  }
-  const containers = context.pod.containers.map((one) => (one === container ? { ...one, desired: resized } : one));
-  context.pod = { ...context.pod, containers };
-}
-
 function suggestionFor(
   context: WorkloadContext,
   container: ContainerInfo,
@@ -67,7 +55,7 @@ function suggestionFor(
   if (!profile) return { sized: false, reason: 'no history' };
   if (context.pod.podLevelCpuLimit) return { sized: false, reason: "its CPU is set in the pod's spec.resources" };
   const guaranteed = isGuaranteed(context, container);
-  const kept = policy.limits === 'never' && !guaranteed && context.needsLimit;
+  const kept = policy.limits === 'never' && !guaranteed && context.cpu.needsLimit;
   const suggestion = suggest(profile, container.desired, guaranteed, kept ? { ...policy, limits: 'keep' } : policy);
   return kept && suggestion.sized
     ? { ...suggestion, reason: `${suggestion.reason}; ${kept} needs a limit` }
@@ -109,14 +97,14 @@ function sizeContainer(
     removes || (change.cpuRequest ?? change.cpuLimit) !== undefined
       ? warningsFor(change, context, container)
       : undefined;
-  reserve(context, container, change);
+  reserve(context, container, change, 'cpu');
   const more = container.role === 'init' ? 0 : (change.cpuRequest ?? cpuRequest ?? 0) - (cpuRequest ?? 0);
   row.suggested = {
     requestCores: change.cpuRequest ?? cpuRequest,
     limitCores: removes ? undefined : (change.cpuLimit ?? cpuLimit),
   };
   row.reservesCores = toMillis(more * row.replicas);
-  if (ceiling) row.reason += `; ${ceiling.reason}: more takes ${ceiling.fix}`;
+  if (ceiling) row.reason += `; ${ceilingText(ceiling)}`;
   if (warnings?.length) row.warnings = warnings;
   return { row, container, edit: warnings && { ...change, ...(removes && { cpuLimit: null }) } };
 }

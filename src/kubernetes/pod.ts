@@ -126,8 +126,10 @@ export function podOf(object: unknown, labelKeys: readonly string[], complain: C
     owners: ownersOf(metadata),
     managedBy: managerOf(labels),
     overheadCores,
+    overheadBytes: parseQuantity(asObject(spec.overhead).memory) || undefined,
     resources,
     podLevelCpuLimit: podLevel.cpuLimit !== undefined,
+    podLevelMemory: (podLevel.memoryRequest ?? podLevel.memoryLimit) !== undefined || undefined,
     containers,
   };
 }

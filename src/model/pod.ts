@@ -60,9 +60,13 @@ export interface PodInfo {
   owners?: { apiVersion: string; kind: string; name: string }[];
   /** What its runtime class adds to its CPU request and limit. It is in `resources`. */
   overheadCores?: number;
+  /** The same of its memory, which is not in `resources`. */
+  overheadBytes?: number;
   /** `spec.resources` where it is set, else the sum over the containers. */
   resources: Resources;
   /** Whether the CPU limit in `resources` comes from `spec.resources`. */
   podLevelCpuLimit: boolean;
+  /** Whether `spec.resources` has a memory request or limit. */
+  podLevelMemory?: boolean;
   containers: ContainerInfo[];
 }

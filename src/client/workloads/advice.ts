@@ -103,11 +103,11 @@ async function checked(finder: ContextFinder, reply: WhyReply, diagnosis: Contai
     const estimate: Ceiling = {
       setting: 'request',
       of: 'pod',
-      cores,
+      amount: cores,
       reason: 'no more is likely to fit its node',
       fix: LARGER_NODE,
     };
-    context.ceilings = [...context.ceilings, estimate];
+    context.cpu.ceilings = [...context.cpu.ceilings, estimate];
   }
   return prescribe(proposal, context, target);
 }

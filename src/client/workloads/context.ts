@@ -1,6 +1,7 @@
-/** Looks up where a workload's CPU is set, and what bounds it. */
+/** Looks up where a workload's resources are set, and what bounds them. */
 import { contextOfPod } from '../../advice/pod-context.js';
-import { type ObjectName, type WorkloadContext, operatorOf, qosOf } from '../../advice/context.js';
+import { type Bounds, type ObjectName, type WorkloadContext, operatorOf, qosOf } from '../../advice/context.js';
+import { RESOURCES, RESOURCE_NAMES, type Resource } from '../../advice/resources.js';
 import type { PodInfo, Resources } from '../../model/pod.js';
 import { hasEditableTemplate, kindInfoOf } from '../../model/workloads.js';
 import { type JsonObject, asObject } from '../../util/json.js';
@@ -28,8 +29,17 @@ export interface Owners {
 
 /** A template may have changed since the pod was made. A limit with no request is the request too. */
 function overlaid(desired: Resources, resources: JsonObject | undefined): Resources {
-  const [limit, request] = [resources?.limits, resources?.requests].map((side) => parseQuantity(asObject(side).cpu));
-  return { ...desired, cpuLimit: limit ?? desired.cpuLimit, cpuRequest: request ?? limit ?? desired.cpuRequest };
+  const result = { ...desired };
+  for (const name of RESOURCE_NAMES) {
+    const { fields } = RESOURCES[name];
+    const [limit, request] = [resources?.limits, resources?.requests].map((side) =>
+      parseQuantity(asObject(side)[name]),
+    );
+    // To the kubelet a limit of zero is no limit.
+    result[fields.limit] = limit === 0 ? undefined : (limit ?? desired[fields.limit]);
+    result[fields.request] = request ?? limit ?? desired[fields.request];
+  }
+  return result;
 }
 
 function withTemplate(pod: PodInfo, { template }: WorkloadObject): PodInfo {
@@ -110,32 +120,47 @@ export class ContextFinder {
   async bounded(
     [context, pod]: [WorkloadContext, PlacedPod],
     { objects, beyond }: Owners,
-    { nodes, changesRequest }: { nodes: string[]; changesRequest: boolean },
+    {
+      nodes,
+      changesRequest,
+      resources = ['cpu'],
+    }: { nodes: string[]; changesRequest: boolean; resources?: readonly Resource[] },
   ): Promise<{ context: WorkloadContext; knowsRoom: boolean }> {
-    const { namespace } = pod.info;
     const owners = beyond ? [...objects, beyond] : objects;
+    const movesRequest = changesRequest || qosOf(context.pod.containers) === 'Guaranteed';
+    const found = { context: { ...context }, knowsRoom: true };
+    for (const resource of resources) {
+      const { bounds, knowsRoom } = await this.boundsOf(resource, pod, owners, nodes, movesRequest);
+      found.context[resource] = bounds;
+      found.knowsRoom &&= knowsRoom;
+    }
+    return found;
+  }
+
+  private async boundsOf(
+    resource: Resource,
+    pod: PlacedPod,
+    owners: ObjectName[],
+    nodes: string[],
+    movesRequest: boolean,
+  ): Promise<{ bounds: Bounds; knowsRoom: boolean }> {
+    const { namespace } = pod.info;
     const [ranges, quotas, vpas] = await Promise.all([
-      rangesFor(this.reader, namespace),
-      quotasFor(this.reader, pod),
-      owners.length > 0 ? vpasFor(this.reader, namespace, owners) : [],
+      rangesFor(this.reader, resource, namespace),
+      quotasFor(this.reader, resource, pod),
+      owners.length > 0 ? vpasFor(this.reader, resource, namespace, owners) : [],
     ]);
-    const limited = {
-      ...context,
-      ...ranges,
-      vpas,
-      budgets: quotas.budgets,
-      needsLimit: ranges.needsLimit ?? quotas.needsLimit,
-    };
-    if (!changesRequest && qosOf(context.pod.containers) !== 'Guaranteed' && ranges.range.maxRatio === undefined)
-      return { context: limited, knowsRoom: true };
+    const policies = { ...ranges, vpas, budgets: quotas.budgets, needsLimit: ranges.needsLimit ?? quotas.needsLimit };
+    if (!movesRequest && ranges.range.maxRatio === undefined)
+      return { bounds: { ...policies, hpas: [] }, knowsRoom: true };
     const [room, hpas] = await Promise.all([
-      this.nodes.roomFor(pod.info, nodes),
-      owners.length > 0 ? hpasFor(this.reader, namespace, owners) : [],
+      this.nodes.roomFor(resource, pod.info, nodes),
+      owners.length > 0 ? hpasFor(this.reader, resource, namespace, owners) : [],
     ]);
     const [ceilings, budgets] = [
       [...ranges.ceilings, ...(room?.ceilings ?? [])],
       [...quotas.budgets, ...(room?.budgets ?? [])],
     ];
-    return { context: { ...limited, ceilings, budgets, free: room?.free, hpas }, knowsRoom: room?.exact ?? false };
+    return { bounds: { ...policies, ceilings, budgets, free: room?.free, hpas }, knowsRoom: room?.exact ?? false };
   }
 }

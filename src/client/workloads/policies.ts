@@ -1,37 +1,42 @@
 /** What a namespace's LimitRanges, ResourceQuotas and autoscalers mean for a pod. */
-import { type Budget, type Ceiling, type ObjectName, type WorkloadContext } from '../../advice/context.js';
+import type { Bounds, Budget, Ceiling, ObjectName } from '../../advice/context.js';
+import { RESOURCE_NAMES, type Resource, byResource } from '../../advice/resources.js';
 import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 import { parseQuantity } from '../../util/quantity.js';
 import { type PlacedPod, objectNameOf } from './objects.js';
 import type { WorkloadReader } from './reader.js';
 
 const nameOf = (object: JsonObject): string => asText(asObject(object.metadata).name) ?? '';
-const cpuIn = (resources: unknown): number | undefined => parseQuantity(asObject(resources).cpu);
 const textsOf = (values: unknown): unknown[] => (Array.isArray(values) ? values : []);
 
 function rangesOf(object: JsonObject) {
-  return asObjects(asObject(object.spec).limits).map((item) => ({
-    title: `the LimitRange ${nameOf(object)}`,
-    of: item.type === 'Pod' ? ('pod' as const) : ('container' as const),
-    min: cpuIn(item.min),
-    max: cpuIn(item.max),
-    ratio: cpuIn(item.maxLimitRequestRatio),
-    givesLimit: cpuIn(item.default) !== undefined,
-  }));
+  return byResource((resource) => {
+    const amountIn = (resources: unknown) => parseQuantity(asObject(resources)[resource]);
+    return asObjects(asObject(object.spec).limits).map((item) => ({
+      title: `the LimitRange ${nameOf(object)}`,
+      of: item.type === 'Pod' ? ('pod' as const) : ('container' as const),
+      min: amountIn(item.min),
+      max: amountIn(item.max),
+      ratio: amountIn(item.maxLimitRequestRatio),
+      givesLimit: amountIn(item.default) !== undefined,
+    }));
+  });
 }
 
 export async function rangesFor(
   reader: WorkloadReader,
+  resource: Resource,
   namespace: string,
-): Promise<Pick<WorkloadContext, 'ceilings' | 'range' | 'needsLimit'>> {
-  const ranges = (await reader.list('limitranges', namespace, 'LimitRanges', rangesOf))?.flat() ?? [];
+): Promise<Pick<Bounds, 'ceilings' | 'range' | 'needsLimit'>> {
+  const ranges =
+    (await reader.list('limitranges', namespace, 'LimitRanges', rangesOf))?.flatMap((one) => one[resource]) ?? [];
   const ceilings = ranges.flatMap(({ title, of, max }): Ceiling[] =>
     max === undefined
       ? []
       : (['request', 'limit'] as const).map((setting) => ({
           setting,
           of,
-          cores: max,
+          amount: max,
           reason: `${title} allows no more`,
           fix: 'a higher maximum there, or more replicas',
         })),
@@ -43,18 +48,22 @@ export async function rangesFor(
   return { ceilings, range: { minRequest, maxRatio: maxRatio < Infinity ? maxRatio : undefined }, needsLimit };
 }
 
-const QUOTA_KEYS = { cpu: 'request', 'requests.cpu': 'request', 'limits.cpu': 'limit' } as const;
+/** What goes before a resource's name in a quota's key. */
+const QUOTA_PREFIXES = { '': 'request', 'requests.': 'request', 'limits.': 'limit' } as const;
 
 function quotaOf(object: JsonObject) {
   const [spec, status] = [asObject(object.spec), asObject(object.status)];
   const title = `the ResourceQuota ${nameOf(object)}`;
-  const budgets = Object.entries(QUOTA_KEYS).flatMap(([key, setting]): Budget[] => {
-    const hard = parseQuantity(asObject(spec.hard)[key] ?? asObject(status.hard)[key]);
-    const used = parseQuantity(asObject(status.used)[key]) ?? 0;
-    return hard === undefined
-      ? []
-      : [{ setting, left: hard - used, reason: `${title} has room for no more`, fix: 'a larger quota' }];
-  });
+  const budgets = byResource((resource) =>
+    Object.entries(QUOTA_PREFIXES).flatMap(([prefix, setting]): Budget[] => {
+      const key = prefix + resource;
+      const hard = parseQuantity(asObject(spec.hard)[key] ?? asObject(status.hard)[key]);
+      const used = parseQuantity(asObject(status.used)[key]) ?? 0;
+      return hard === undefined
+        ? []
+        : [{ setting, left: hard - used, reason: `${title} has room for no more`, fix: 'a larger quota' }];
+    }),
+  );
   const scopes: JsonObject[] = textsOf(spec.scopes).map((scopeName) => ({ scopeName, operator: 'Exists' }));
   return { title, budgets, scopes: [...scopes, ...asObjects(asObject(spec.scopeSelector).matchExpressions)] };
 }
@@ -71,13 +80,14 @@ function inScope({ scopeName, operator, values }: JsonObject, { priorityClass, h
 
 export async function quotasFor(
   reader: WorkloadReader,
+  resource: Resource,
   pod: PlacedPod,
-): Promise<Pick<WorkloadContext, 'budgets' | 'needsLimit'>> {
+): Promise<Pick<Bounds, 'budgets' | 'needsLimit'>> {
   const all = await reader.list('resourcequotas', pod.info.namespace, 'ResourceQuotas', quotaOf);
   const quotas = all?.filter(({ scopes }) => scopes.every((scope) => inScope(scope, pod))) ?? [];
   return {
-    budgets: quotas.flatMap(({ budgets }) => budgets),
-    needsLimit: quotas.find(({ budgets }) => budgets.some(({ setting }) => setting === 'limit'))?.title,
+    budgets: quotas.flatMap(({ budgets }) => budgets[resource]),
+    needsLimit: quotas.find(({ budgets }) => budgets[resource].some(({ setting }) => setting === 'limit'))?.title,
   };
 }
 
@@ -90,38 +100,43 @@ function hpaOf(object: JsonObject) {
   const scalers = asObjects(spec.metrics).flatMap((metric) => {
     const { name, container, target } = asObject(metric.resource ?? metric.containerResource);
     const percent = asCount(asObject(target).averageUtilization);
-    return name === 'cpu' && percent ? { name: nameOf(object), container: asText(container), percent } : [];
+    const resource = RESOURCE_NAMES.find((one) => one === name);
+    return resource && percent ? { resource, name: nameOf(object), container: asText(container), percent } : [];
   });
   return { target: objectNameOf(spec.scaleTargetRef), scalers };
 }
 
 export async function hpasFor(
   reader: WorkloadReader,
+  resource: Resource,
   namespace: string,
   owners: ObjectName[],
-): Promise<WorkloadContext['hpas']> {
+): Promise<Bounds['hpas']> {
   const all = await reader.list('horizontalpodautoscalers.v2.autoscaling', namespace, 'HPAs', hpaOf);
-  return all?.filter(({ target }) => isAmong(target, owners)).flatMap(({ scalers }) => scalers) ?? [];
+  const own = all?.filter(({ target }) => isAmong(target, owners)) ?? [];
+  return own.flatMap(({ scalers }) => scalers).filter((scaler) => scaler.resource === resource);
 }
 
 function vpaOf(object: JsonObject) {
   const spec = asObject(object.spec);
   const policies = asObjects(asObject(spec.resourcePolicy).containerPolicies);
   const updates = asObject(spec.updatePolicy).updateMode !== 'Off';
-  const controls = (container: string): boolean => {
+  const controls = (resource: Resource, container: string): boolean => {
     const [policy = {}] = [container, '*'].flatMap((name) =>
       policies.filter(({ containerName }) => containerName === name),
     );
-    return updates && policy.mode !== 'Off' && textsOf(policy.controlledResources ?? ['cpu']).includes('cpu');
+    return updates && policy.mode !== 'Off' && textsOf(policy.controlledResources ?? RESOURCE_NAMES).includes(resource);
   };
   return { name: nameOf(object), target: objectNameOf(spec.targetRef), controls };
 }
 
 export async function vpasFor(
   reader: WorkloadReader,
+  resource: Resource,
   namespace: string,
   owners: ObjectName[],
-): Promise<WorkloadContext['vpas']> {
+): Promise<Bounds['vpas']> {
   const all = await reader.list('verticalpodautoscalers.autoscaling.k8s.io', namespace, 'VPAs', vpaOf);
-  return all?.filter(({ target }) => isAmong(target, owners)) ?? [];
+  const own = all?.filter(({ target }) => isAmong(target, owners)) ?? [];
+  return own.map(({ name, controls }) => ({ name, controls: (container) => controls(resource, container) }));
 }
