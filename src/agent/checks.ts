@@ -69,7 +69,7 @@ function signalChecks({ options }: Sampler, containers: LiveSeries[]): Check[] {
       seesProcesses || seesOnlyItself,
       "containers' processes are visible",
       `no process is visible, so there is no ps, no single-thread diagnosis${docker ? '' : ' and no network counters'}`,
-      docker ? useCgroups : "Give the agent the host's pid namespace: hostPID=true in the chart.",
+      docker ? useCgroups : options.machine.visibilityFix(),
     ),
   ];
 }

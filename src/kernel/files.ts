@@ -4,6 +4,9 @@ import type { Log } from '../util/log.js';
 
 /** The errors which mean that a thing is not there: it ended, or this kernel never had it. Any other is a fault. */
 const ABSENT = new Set(['ENOENT', 'ENODEV', 'ESRCH', 'ENOTDIR', 'ENOTSUP', 'EOPNOTSUPP']);
+export const DENIED = new Set(['EACCES', 'EPERM']);
+/** A policy may keep some processes from the agent, as Bottlerocket's does the runtime's. No figure depends on them. */
+const PROCESS_FILE = /\/\d+\/(?:stat|status|cgroup|net\/dev|task(?:\/\d+\/\w+)?)$/;
 const MAX_FILE_BYTES = 4 << 20;
 /** The kernel hands over a long list a page at a time, so only a read well short of a page proves the end. */
 const SURELY_WHOLE_BYTES = 2048;
@@ -134,7 +137,7 @@ export class Files {
 
   private failed(path: string, error: unknown): undefined {
     const code = codeOf(error) ?? 'unknown';
-    if (ABSENT.has(code)) return;
+    if (ABSENT.has(code) || (DENIED.has(code) && PROCESS_FILE.test(path))) return;
     if (code === 'EMFILE' || code === 'ENFILE') {
       this.budget = 0;
       this.releaseAll();

@@ -10,12 +10,13 @@ import { LazyFile, MAX_AGE_MS } from './lazy-file.js';
 import {
   type CpuTimes,
   type Throttling,
+  isThrottlingGarbled,
   parseCpuTimes,
   parseCpuacctStat,
   parseThrottledSeconds,
   parseThrottling,
 } from './parse/cpu-stat.js';
-import { TICKS_PER_SECOND, divided, isKeyedFile, parseCounter } from './parse/numbers.js';
+import { TICKS_PER_SECOND, divided, parseCounter } from './parse/numbers.js';
 import { type Pressure, parsePressure } from './parse/pressure.js';
 import type { Proc } from './proc.js';
 
@@ -165,7 +166,7 @@ export class GroupCounters {
     const found = parseThrottling(text);
     const lacksOne =
       found.periods === undefined || found.throttledPeriods === undefined || found.throttledSeconds === undefined;
-    if (lacksOne && !isKeyedFile(text)) this.files.garbled(file);
+    if (lacksOne && isThrottlingGarbled(text)) this.files.garbled(file);
     return found;
   }
 

@@ -2,14 +2,14 @@ import { monotonic } from '../util/clock.js';
 import { growth } from '../model/rate.js';
 import type { NetworkCounters, NodeSample } from '../model/sample.js';
 import type { Machine, ProcessCounters, ThreadCounters } from '../model/source.js';
-import type { Files, HeldFile } from './files.js';
+import { DENIED, type Files, type HeldFile } from './files.js';
 import { GroupFiles } from './group-files.js';
 import { isKernelFs } from './layout.js';
 import { parseStackedMajors } from './parse/disk.js';
 import { parseNetDev } from './parse/net-dev.js';
 import { parsePressure } from './parse/pressure.js';
 import { parseLoad, parseProcStat } from './parse/proc-stat.js';
-import { parseAffinity, parseCgroupPath, parseProcessStat, parseSchedstat } from './parse/process.js';
+import { parseAffinity, parseCgroupPath, parseHidepid, parseProcessStat, parseSchedstat } from './parse/process.js';
 
 /** A group with more processes than this is described by its cpuset alone, and dated by its first few. */
 const FEW_PROCESSES = 8;
@@ -88,6 +88,17 @@ export class Proc implements Machine {
 
   process(pid: number): ProcessCounters | undefined {
     return parseProcessStat(this.files.read(`${this.root}/${pid}/stat`, 'utf8') ?? '');
+  }
+
+  visibilityFix(): string {
+    const hidden = parseHidepid(this.files.peek(`${this.root}/self/mountinfo`) ?? '', this.root);
+    if (hidden) {
+      const group = hidden.gid ? `the group ${hidden.gid}` : 'a group that you name in its gid= option';
+      return `${this.root} is mounted with hidepid=${hidden.hidepid}. Add the agent to ${group}: podSecurityContext.supplementalGroups in the chart.`;
+    }
+    return DENIED.has(this.files.denial(`${this.root}/1/task`) ?? '')
+      ? 'A security policy such as SELinux keeps the agent from reading other processes: see docs/security.md.'
+      : "Give the agent the host's pid namespace: hostPID=true in the chart.";
   }
 
   cgroupOf(pid: number | 'self'): string | undefined {

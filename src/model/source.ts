@@ -80,6 +80,8 @@ export interface Machine {
   uptimeSeconds(): number | undefined;
   load(): [number, number, number] | undefined;
   process(pid: number): ProcessCounters | undefined;
+  /** What to change when no container's process can be read. */
+  visibilityFix(): string;
   /** By thread id. */
   threads(pids: readonly number[]): Map<number, ThreadCounters>;
   threadIds(pid: number): number[];

@@ -61,5 +61,5 @@ export async function measure(
 export function whyNoProcesses({ sampler }: LiveContext): string {
   return sampler.options.source.name === 'docker'
     ? 'The Docker source shows no processes. Run the agent with --source cgroup.'
-    : "The agent cannot see this pod's processes. Give it the host's pid namespace: hostPID=true in the chart.";
+    : `The agent cannot see this pod's processes. ${sampler.options.machine.visibilityFix()}`;
 }

@@ -191,12 +191,47 @@ it('a sandboxed pod, or one whose status lags, has pod figures only, until its c
   expect(distinct(await receiver.next(), 'k8s.container.name')).toEqual(['app']);
 });
 
+const processesCheck = async (agent) => (await agent.api('status')).checks.find(({ name }) => name === 'processes');
+
+it.each([
+  ['rw', /hostPID=true/],
+  ['rw,gid=26,hidepid=2', /hidepid=2\. Add the agent to the group 26/],
+  ['rw,hidepid=invisible', /hidepid=invisible\. .* gid= option/],
+])('names why no process is visible in a /proc with the options %s', async (options, fix) => {
+  const { node, start } = await fakeScene();
+  node.addPod({ name: 'web' });
+  const mounts = `23 1 0:21 / /other rw - proc proc rw,hidepid=1\n24 1 0:22 / ${node.procRoot} rw - proc proc ${options}\n`;
+  writeFiles(node.procRoot, { 'self/mountinfo': mounts });
+  const agent = await start();
+  expect((await until('the check', () => processesCheck(agent))).mend).toMatch(fix);
+  await expect(agent.api('ps?pod=web&duration=300ms')).rejects.toThrow(fix);
+});
+
 describeUnless([process.getuid() === 0 && lacksTool('setpriv')], 'with no right to read a file', () => {
+  // Root without its capabilities obeys file modes like anyone else.
+  const wrap = process.getuid() === 0 ? ['setpriv', '--bounding-set=-all'] : [];
+
+  it('a process that it may not read is no failure, and a check names the policy if all are so', async () => {
+    const { scope, node, receiver, start } = await fakeScene();
+    const groups = [node.addService('containerd.service'), node.addPod({ name: 'web' }).containers[0].group];
+    for (const [at, { folder }] of groups.entries()) {
+      const denied = join(node.procRoot, String(at + 1));
+      writeFiles(folder, { 'cgroup.procs': `${at + 1}\n` });
+      writeFiles(denied, { stat: '' });
+      chmodSync(denied, 0);
+      scope.defer(() => chmodSync(denied, 0o755));
+    }
+    const agent = await start({ wrap });
+    await receiver.latest('podcpu.node.service.cpu.usage');
+    expect(await processesCheck(agent)).toMatchObject({ state: 'limited', mend: expect.stringContaining('SELinux') });
+    expect((await agent.api('status')).checks.filter(({ state }) => state === 'failing')).toEqual([]);
+    expect(agent.logs().filter(({ level }) => level === 'error')).toEqual([]);
+  });
+
   it('it reports the path once, and does not take the container for gone', async () => {
     const { node, receiver, start } = await fakeScene();
     const [{ group }] = node.addPod({ name: 'web' }).containers;
-    // Root without its capabilities obeys file modes like anyone else.
-    const agent = await start({ wrap: process.getuid() === 0 ? ['setpriv', '--bounding-set=-all'] : [] });
+    const agent = await start({ wrap });
     const before = await receiver.latest('container.cpu.time');
     group.advance = () => {};
     chmodSync(join(group.folder, 'cpu.stat'), 0);

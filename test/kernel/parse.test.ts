@@ -1,6 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseCpuTimes, parseCpuacctStat, parseThrottling } from '../../src/kernel/parse/cpu-stat.js';
+import {
+  isThrottlingGarbled,
+  parseCpuTimes,
+  parseCpuacctStat,
+  parseThrottling,
+} from '../../src/kernel/parse/cpu-stat.js';
 import { parseDiskBytes } from '../../src/kernel/parse/disk.js';
 import { workingSet } from '../../src/kernel/parse/memory.js';
 import { parseNetDev } from '../../src/kernel/parse/net-dev.js';
@@ -105,6 +110,22 @@ describe.each(FILES)('%s', (_, parse, text, expected) => {
   it('never throws or gives an unsound number, however it is mangled', () =>
     forAll(mangled(text), (input) => numbersIn(parse(input)).every(isSound)));
 });
+
+it.each(FILES.filter(([, , text]) => /\n./.test(text)))(
+  'an odd row in %s costs only itself',
+  (_, parse, text, expected) => {
+    const rows = text.split(/(?<=\n)/);
+    for (const odd of ['(unknown) rbytes=5 wbytes=6 rios=1\n', '(unknown) Read 5\n', 'idle_ratio -0.5\n', '\n'])
+      for (let at = 0; at <= rows.length; at++) expect(parse(rows.toSpliced(at, 0, odd).join(''))).toEqual(expected);
+  },
+);
+
+it.each([
+  ['usage_usec 5\nidle_ratio -0.5\n', false],
+  ['usage_usec 5\nnr_periods x\n', true],
+  ['usage_usec 5\nnr_throttled', true],
+  ['garbage', true],
+])('a cpu.stat of %j is garbled: %s', (text, garbled) => expect(isThrottlingGarbled(text)).toBe(garbled));
 
 describe('counters', () => {
   it('are read in any order, among keys that resemble theirs', () =>

@@ -42,3 +42,7 @@ export function parseThrottling(text: string): Throttling {
     throttledSeconds: parseThrottledSeconds(text),
   };
 }
+
+/** Tells a garbled `cpu.stat` from one that has no throttling rows, which is normal, or has an odd row of another key. */
+export const isThrottlingGarbled = (text: string): boolean =>
+  !/^\S+ \d+$/m.test(text) || /^(?:nr_periods|nr_throttled|throttled_usec|throttled_time)\b(?! \d+$)/m.test(text);

@@ -9,7 +9,8 @@ const LIKELY_STACKED: ReadonlySet<number> = new Set([7, 9, 252, 253, 254]);
  * A logical volume and the disk under it may each list the same bytes, so the two layers are summed apart.
  */
 export function parseDiskBytes(text: string, stacked = LIKELY_STACKED): Pick<Extras, 'diskRead' | 'diskWritten'> {
-  if (!/^(?:\d+:\d+ |Total \d|\s*$)/.test(text)) return {};
+  // A device that was removed is listed as `(unknown)`, and that row may come first.
+  if (text.trim() !== '' && !/^(?:\d+:\d+ |Total \d)/m.test(text)) return {};
   const sum = (pattern: RegExp): number => {
     let [volumes, disks] = [0, 0];
     for (const [, major, bytes] of text.matchAll(pattern)) {

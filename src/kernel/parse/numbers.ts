@@ -26,9 +26,6 @@ export function keyed(text: string, key: string): number | undefined {
   return undefined;
 }
 
-/** Tells a keyed file that lacks a key, which is normal, from one that is garbled. */
-export const isKeyedFile = (text: string): boolean => /^(?:\S+ \d+(?:\n|$))+$/.test(text);
-
 export const divided = (value: number | undefined, by: number): number | undefined =>
   value === undefined ? undefined : value / by;
 

@@ -49,3 +49,11 @@ export function parsePids(text: string): number[] {
 export function parseCgroupPath(text: string): string | undefined {
   return (/^\d+:(?:[^:\n]*,)?cpuacct(?:,[^:\n]*)?:(.*)$/m.exec(text) ?? /^0::(.*)$/m.exec(text))?.[1];
 }
+
+/** `/proc/self/mountinfo`: `24 1 0:22 / /proc rw - proc proc rw,gid=26,hidepid=invisible`. Absent if it hides nothing. */
+export function parseHidepid(text: string, mountPoint: string): { hidepid: string; gid?: string } | undefined {
+  const mount = text.split('\n').findLast((line) => line.split(' ')[4] === mountPoint) ?? '';
+  const option = (name: string): string | undefined => new RegExp(` - proc .*[ ,]${name}=(\\w+)`).exec(mount)?.[1];
+  const hidepid = option('hidepid');
+  return hidepid && hidepid !== '0' && hidepid !== 'off' ? { hidepid, gid: option('gid') } : undefined;
+}
