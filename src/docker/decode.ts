@@ -13,6 +13,7 @@ export interface Stats {
 
 export interface Inspection {
   startedAt?: number;
+  image?: string;
   settings: CpuSettings;
   quotaFlag?: NamedContainer['quotaFlag'];
 }
@@ -22,13 +23,21 @@ const seconds = (nanoseconds: unknown): number | undefined => {
   return count === undefined ? undefined : count / 1e9;
 };
 
+/** The list gives an image's id once its tag has moved, and a container may also be run by id. */
+function imageName(value: unknown): string | undefined {
+  const image = asText(value);
+  return image && !/^(?:sha256:[\da-f]+|[\da-f]{12,64})$/.test(image) ? image : undefined;
+}
+
 /** `GET /containers/json`. */
 export function decodeList(reply: unknown): NamedContainer[] {
   return asObjects(reply).flatMap(({ Id, Names, Image }) => {
     const id = asText(Id);
     // A linked container also has names such as /web/db.
     const names = (Array.isArray(Names) ? Names : []).flatMap((name) => asText(name)?.replace(/^\//, '') ?? []);
-    return id ? [{ id, name: names.find((name) => !name.includes('/')) ?? id.slice(0, 12), image: asText(Image) }] : [];
+    return id
+      ? [{ id, name: names.find((name) => !name.includes('/')) ?? id.slice(0, 12), image: imageName(Image) }]
+      : [];
   });
 }
 
@@ -39,6 +48,7 @@ export function decodeInspection(reply: unknown): Inspection {
   const quotaCores = seconds(host.NanoCpus) || (asCount(host.CpuQuota) ?? 0) / period || undefined;
   return {
     startedAt: asTime(asObject(asObject(reply).State).StartedAt),
+    image: imageName(asObject(asObject(reply).Config).Image),
     settings: {
       quotaCores,
       periodSeconds: quotaCores && period / 1e6,

@@ -59,7 +59,7 @@ export class Directory implements ContainerNames {
     }
   }
 
-  /** Asks once which flag set each container's quota, for the advice. A call that hangs must not hold up the list. */
+  /** Asks once which flag set each container's quota, and what its image is named. A call that hangs must not hold up the list. */
   private async inspectNew(onChange: () => void): Promise<void> {
     this.isInspecting = true;
     for (const container of this.containers.values()) {
@@ -68,8 +68,10 @@ export class Directory implements ContainerNames {
       const reply = await this.engine
         .get(`/containers/${encodeURIComponent(container.id)}/json`)
         .catch(() => undefined);
-      container.quotaFlag = decodeInspection(reply).quotaFlag;
-      if (container.quotaFlag) onChange();
+      const { quotaFlag, image } = decodeInspection(reply);
+      const isNews = quotaFlag ?? (container.image ? undefined : image);
+      Object.assign(container, { quotaFlag, image: container.image ?? image });
+      if (isNews) onChange();
     }
     this.isInspecting = false;
   }

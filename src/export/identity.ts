@@ -42,6 +42,10 @@ function identity(naming: Naming, instance: string, own: Record<string, string |
   };
 }
 
+/** Without its tag and digest. An image that is given by id has none. */
+const imageNameOf = (image = ''): string | undefined =>
+  image.replace(/^sha256:.*|@.*/, '').replace(/:[^/]*$/, '') || undefined;
+
 /** A container or a pod. */
 export function identityOf({ pod, container, name }: Target, naming: Naming): Identity {
   return identity(naming, container?.id ?? pod?.uid ?? name, {
@@ -50,7 +54,7 @@ export function identityOf({ pod, container, name }: Target, naming: Naming): Id
     'k8s.pod.uid': pod?.uid,
     [pod ? 'k8s.container.name' : 'container.name']: container?.name,
     'container.id': container?.id,
-    'container.image.name': container?.image?.replace(/@.*$/, '').replace(/:[^/]*$/, ''),
+    'container.image.name': imageNameOf(container?.image),
     ...Object.fromEntries((pod?.workloads ?? []).map(({ kind, name }) => [`k8s.${kind.toLowerCase()}.name`, name])),
     ...Object.fromEntries(Object.entries(pod?.labels ?? {}).map(([key, value]) => [`k8s.pod.label.${key}`, value])),
   });

@@ -12,7 +12,7 @@ const steady = (cores, extra) => ({
 });
 
 /** A stand-in daemon. Each container is a function that answers its stats call. */
-async function withDaemon(containers, { versions = [24, 47], inspect = () => ({}) } = {}) {
+async function withDaemon(containers, { versions = [24, 47], inspect = () => ({}), Image } = {}) {
   const scope = testScope();
   const socket = join(scope.folder(), 'docker.sock');
   const calls = [];
@@ -23,7 +23,7 @@ async function withDaemon(containers, { versions = [24, 47], inspect = () => ({}
     if (minor && (minor < versions[0] || minor > versions[1]))
       return reply({ message: 'client version is not supported' }, 400);
     if (!id) return reply({ ApiVersion: `1.${versions[1]}`, MinAPIVersion: `1.${versions[0]}` });
-    if (id === 'json') return reply(Object.keys(containers).map((name) => ({ Id: name, Names: [`/${name}`] })));
+    if (id === 'json') return reply(Object.keys(containers).map((name) => ({ Id: name, Names: [`/${name}`], Image })));
     return verb === 'stats' ? containers[id](reply, response) : reply(inspect(id));
   });
   await scope.serve(server, socket);
@@ -48,6 +48,26 @@ it.each([
   const { calls } = await withDaemon({ web: (reply) => reply(steady(1)) }, { versions });
   await until('a stats call', () => calls.some((url) => url.includes('stats')));
   expect(calls).toContain(`/v1.${minor}/containers/web/stats?stream=false&one-shot=true`);
+});
+
+it('a container that is listed by its image id gets the name from its config, or none', async () => {
+  const id = 'ab12'.repeat(16);
+  const configured = { moved: 'example.test/web:1', pinned: id.slice(0, 12) };
+  const stats = (reply) => reply(steady(1));
+  const { receiver } = await withDaemon(
+    { moved: stats, pinned: stats },
+    { Image: `sha256:${id}`, inspect: (name) => ({ Config: { Image: configured[name] } }) },
+  );
+  await receiver.latest('container.cpu.time', {
+    'container.name': 'moved',
+    'container.image.name': 'example.test/web',
+  });
+  await receiver.next();
+  const names = receiver.points('container.cpu.time').map(({ resource }) => resource['container.image.name']);
+  expect(new Set(names)).toEqual(new Set([undefined, 'example.test/web']));
+  expect((await receiver.latest('container.cpu.time', { 'container.name': 'pinned' })).resource).not.toHaveProperty([
+    'container.image.name',
+  ]);
 });
 
 it('a call that hangs, is slow, is huge, or gives nothing costs only that container', async () => {
