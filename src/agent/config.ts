@@ -1,3 +1,4 @@
+import type { RequestLimits } from '../export/batcher.js';
 import type { GraphiteAddress } from '../export/graphite.js';
 import { METRIC_SETS, type Selection, selectionOf } from '../export/selection.js';
 import { type ExportSettings, exportSettingsOf } from '../export/settings.js';
@@ -33,6 +34,7 @@ export interface Config {
   graphite?: GraphiteAddress;
   metrics: Selection;
   queueBytes: number;
+  requestLimits: RequestLimits;
   /** The export queue's part of `dataBytes`. */
   queueDiskBytes: number;
   maxContainers: number;
@@ -117,11 +119,11 @@ export function configOf(args: string[], env: Environment): Config {
     ),
     queueBytes,
     queueDiskBytes: exportSettings.otlp || graphite ? Math.min(queueBytes, Math.floor(dataBytes / 4)) : 0,
-    maxContainers: settings.parsed(
-      'max-containers',
-      (text) => (/^[1-9]\d*$/.test(text) ? Number(text) : undefined),
-      'give a whole number above 0',
-    ),
+    requestLimits: {
+      bytes: settings.size('max-request-size', '16k', '4M'),
+      points: settings.text('max-request-points') ? settings.count('max-request-points') : Infinity,
+    },
+    maxContainers: settings.count('max-containers'),
     watchTimeoutMs: settings.duration('watch-timeout', 1000, 3_600_000),
     logLevel: settings.choice('log-level', LEVELS),
     logJson: logFormat === 'auto' ? !process.stderr.isTTY : logFormat === 'json',

@@ -29,12 +29,12 @@ export interface RunningExports extends Probed {
 }
 
 /** The code for a backend is loaded only where it is used. */
-async function backendsOf({ export: { otlp }, graphite }: Config): Promise<Backend[]> {
+async function backendsOf({ export: { otlp }, graphite, requestLimits }: Config): Promise<Backend[]> {
   const backends: Backend[] = [];
   if (otlp) {
     // An endpoint without TLS is inside the cluster, where a proxy that a webhook injects would only be in the way.
     const proxy = otlp.url.protocol === 'https:' ? proxyFor(otlp.url) : undefined;
-    backends.push(await (await import('../export/otlp/backend.js')).otlpBackend({ ...otlp, proxy }));
+    backends.push(await (await import('../export/otlp/backend.js')).otlpBackend({ ...otlp, proxy }, requestLimits));
   }
   if (graphite) backends.push((await import('../export/graphite.js')).graphiteBackend(graphite));
   return backends;
@@ -57,10 +57,10 @@ function collectorOf(config: Config, sampler: Sampler, health: () => AgentHealth
 
 function nothingPushed({ export: { disabledBy } }: Config): Check {
   const detail = `${disabledBy ?? 'no OTLP endpoint'}, so nothing is pushed`;
-  const mend = disabledBy
+  const fix = disabledBy
     ? 'Unset it to push by OTLP.'
     : 'Set OTEL_EXPORTER_OTLP_ENDPOINT, or otlp.endpoint in the chart.';
-  return { name: 'export', state: 'off', detail, mend };
+  return { name: 'export', state: 'off', detail, mend: fix };
 }
 
 function announce(config: Config, log: Log): void {
@@ -113,7 +113,7 @@ export async function startExports(
     useDataDir: () => folder?.open(),
     health: () => totalHealth(senders),
     checks: () =>
-      pusher ? [folder?.check() ?? [], senders.map((sender) => sender.check())].flat() : [nothingPushed(config)],
+      pusher ? [folder?.check() ?? [], senders.flatMap((sender) => sender.checks())].flat() : [nothingPushed(config)],
     announce: () => announce(config, log),
     async shutdown() {
       await pusher?.pushLast();

@@ -13,6 +13,7 @@ export const AGENT_FLAGS = {
   history: { value: 'DURATION', default: '15m', help: 'How long samples are kept for investigation' },
   'data-dir': { value: 'DIR', help: 'Keep history and the export queue here. Without it nothing is written' },
   'data-size': { value: 'SIZE', default: '256Mi', help: 'The most that --data-dir may hold' },
+  'data-ephemeral': { value: 'BOOL', default: 'false', help: '--data-dir is emptied with the pod, as an emptyDir is' },
   retention: { value: 'DURATION', default: '7d', help: 'How long history is kept in --data-dir' },
   listen: { value: 'ADDRESS', default: '127.0.0.1:9470', help: 'The investigation API and the page' },
   'metrics-listen': {
@@ -35,6 +36,8 @@ export const AGENT_FLAGS = {
   'include-metrics': { value: 'NAME,...', help: 'Export only these, or these beside the small set; * is any text' },
   'exclude-metrics': { value: 'NAME,...', help: 'Export none of these; * is any text' },
   'export-queue': { value: 'SIZE', default: '16Mi', help: 'Compressed exports to hold while the backend is away' },
+  'max-request-size': { value: 'SIZE', default: '1M', help: 'The largest OTLP request, before compression' },
+  'max-request-points': { value: 'COUNT', help: 'The most points in an OTLP request (default: no limit)' },
   'max-containers': { value: 'COUNT', default: '5000', help: 'Containers to sample at once' },
   'watch-timeout': { value: 'DURATION', default: '90s', help: 'Silence after which the pod watch is opened anew' },
   'log-level': { value: 'LEVEL', default: 'info', help: 'debug, info, warn or error' },

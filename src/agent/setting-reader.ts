@@ -81,6 +81,14 @@ export class SettingReader {
     );
   }
 
+  count(flag: FlagName): number {
+    return this.parsed(
+      flag,
+      (text) => (/^[1-9]\d*$/.test(text) ? Number(text) : undefined),
+      'give a whole number above 0',
+    );
+  }
+
   address(flag: FlagName): Address {
     return this.parsed(flag, parseAddress, 'give HOST:PORT, such as 127.0.0.1:9470, or :PORT for every address');
   }

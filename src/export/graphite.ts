@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import { gunzipSync } from 'node:zlib';
 import type { Backend, Outcome } from './backend.js';
-import { Batcher, END_TO_END } from './batcher.js';
+import { Batcher, END_TO_END, addInParts } from './batcher.js';
 import type { Attributes, Identity } from './identity.js';
 import type { Reading } from './reading.js';
 
@@ -10,6 +10,7 @@ export interface GraphiteAddress {
   port: number;
 }
 
+const REQUEST_LIMITS = { bytes: 1_000_000, points: Infinity };
 const TIMEOUT_MS = 10_000;
 /** Carbon hangs up on a longer line, and the rest of the request would never arrive. */
 const MAX_LINE_BYTES = 16_384;
@@ -33,7 +34,7 @@ function tagsOf(attributes: Attributes): string {
 const resourceTags = new WeakMap<Identity, string>();
 
 /** Such as `container.cpu.usage;k8s.pod.name=web-0;k8s.container.name=app 0.5 1766264400`. */
-export function graphiteLines({ identity, points }: Reading): string {
+export function graphiteLines({ identity, points }: Pick<Reading, 'identity' | 'points'>): string {
   const common = resourceTags.get(identity) ?? tagsOf(identity.resource);
   resourceTags.set(identity, common);
   let lines = '';
@@ -76,8 +77,14 @@ export function graphiteBackend(address: GraphiteAddress): Backend {
     unreachableFix: PORT_FIX,
     send: (gzipped) => send(address, gzipped),
     encoder(enqueue) {
-      const batcher = new Batcher(END_TO_END, enqueue);
-      return { add: (reading) => batcher.add(Buffer.from(graphiteLines(reading))), flush: () => batcher.seal() };
+      const batcher = new Batcher(END_TO_END, REQUEST_LIMITS, enqueue);
+      return {
+        add: ({ identity, points }) =>
+          addInParts(points, (part) =>
+            batcher.add(Buffer.from(graphiteLines({ identity, points: part })), part.length),
+          ),
+        flush: () => batcher.seal(),
+      };
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { AgentHealth, Check } from '../model/api.js';
 import { backoffMs, pause } from '../util/backoff.js';
 import { monotonic } from '../util/clock.js';
+import { formatDuration } from '../util/duration.js';
 import { messageOf } from '../util/errors.js';
 import { plural } from '../util/text.js';
 import type { Backend, Outcome } from './backend.js';
@@ -8,6 +9,8 @@ import { Queue, type QueueOptions } from './queue/queue.js';
 
 const MAX_BACKOFF_MS = 15_000;
 const MAX_REASON_LENGTH = 500;
+/** A backend may warn only while a backlog is replayed, which is over before anyone looks. */
+const WARNING_SHOWN_MS = 3_600_000;
 
 export interface SenderOptions extends QueueOptions {
   backend: Backend;
@@ -22,6 +25,7 @@ export class Sender {
   private sending?: Promise<void>;
   /** A success before `until` does not clear it. */
   private fault?: { detail: string; fix: string; until: number };
+  private warning?: { text: string; at: number };
 
   constructor(private readonly options: SenderOptions) {
     this.queue = new Queue(options, () => {
@@ -44,13 +48,22 @@ export class Sender {
     return { queued: length, queuedBytes: bytes, dropped, ...this.counts };
   }
 
-  check(): Check {
+  checks(): Check[] {
+    const { warning, options } = this;
+    const agoMs = monotonic() - (warning?.at ?? -Infinity);
+    if (!warning || agoMs > WARNING_SHOWN_MS) return [this.delivery()];
+    const detail = `${options.backend.name} took a request with a warning, ${formatDuration(agoMs)} ago: ${warning.text}`;
+    const fix = "It may have dropped points all the same. See the backend's own log.";
+    return [{ name: 'backend', state: 'limited', detail, mend: fix }, this.delivery()];
+  }
+
+  private delivery(): Check {
     const { name } = this.options.backend;
     const { fault, counts } = this;
     if (fault) return { name: 'export', state: 'failing', detail: `${name}: ${fault.detail}`, mend: fault.fix };
     if (counts.sent > 0) return { name: 'export', state: 'ok', detail: `${name} takes the metrics` };
-    const mend = 'Ask again after the first export.';
-    return { name: 'export', state: 'limited', detail: `nothing sent to ${name} yet`, mend };
+    const fix = 'Ask again after the first export.';
+    return { name: 'export', state: 'limited', detail: `nothing sent to ${name} yet`, mend: fix };
   }
 
   private async sendAll(): Promise<void> {
@@ -98,7 +111,10 @@ export class Sender {
       fail(`it rejected ${plural(rejectedPoints, 'point')}: ${reason || 'no reason given'}`, intervalMs * 1.5);
       return log.problem('export', 'partial', 'the backend rejected points', { ...fields, points: rejectedPoints });
     }
-    if (reason) log.problem('export', 'warning', 'the backend took a request with a warning', fields);
+    if (reason) {
+      this.warning = { text: reason, at: monotonic() };
+      log.problem('export', 'warning', 'the backend took a request with a warning', fields);
+    }
     if (!this.fault || monotonic() < this.fault.until) return;
     log.info('the backend takes metrics again', { endpoint: backend.name, queued: this.queue.length });
     this.fault = undefined;

@@ -42,6 +42,30 @@ it.each(Object.keys(OUTAGES))(
   },
 );
 
+it.each([503, 404])(
+  'connects anew when the old address keeps its connection, and answers %i for ever',
+  async (status) => {
+    const { receiver } = await exporting();
+    let old;
+    receiver.intercept = ({ socket }, response) => (old ??= socket) === socket && response.writeHead(status).end();
+    await until('the failover', () => old);
+    expect(await receiver.next()).not.toEqual([]);
+  },
+);
+
+it.each([
+  ['http/protobuf', '--max-request-points', '7', ({ points }) => points.length <= 7],
+  ['http/json', '--max-request-size', '16k', ({ bytes }) => bytes <= 16_000],
+])('by %s, %s %s splits even one resource, and loses no point', async (protocol, flag, limit, fits) => {
+  const { node, receiver, start } = await fakeScene();
+  const services = Array.from({ length: 80 }, (_, at) => `unit-${at}.service`);
+  for (const name of services) node.addService(name, { cores: 0.02 }).advance = () => {};
+  const agent = await start({ args: [flag, limit], env: { OTEL_EXPORTER_OTLP_PROTOCOL: protocol } });
+  for (const name of services) await receiver.latest('podcpu.node.service.cpu.time', { 'podcpu.service': name });
+  expect(receiver.requests.filter((request) => !fits(request))).toEqual([]);
+  expect(agent.warnings()).toEqual([]);
+});
+
 it('waits as long as Retry-After says', async () => {
   const { receiver } = await exporting();
   const tries = [];

@@ -38,6 +38,18 @@ it("doctor and /exportz fail with the backend's reason when it answers 200 and s
   await probeSays(agent, 'exportz', /^200 ok: .*takes the metrics/);
 });
 
+it('doctor shows the message of a backend that rejects no point, after that has stopped too', async () => {
+  const { receiver, start } = await fakeScene({ receiver: { intervalMs: 200 } });
+  receiver.intercept = (_, response) => {
+    receiver.intercept = undefined;
+    return response.end('{"partialSuccess":{"errorMessage":"sample timestamp too old"}}');
+  };
+  const agent = await start();
+  await until('later exports', () => receiver.requests.length > 3);
+  expect(await doctor(agent)).toEqual({ code: 0, text: expect.stringContaining('ago: sample timestamp too old') });
+  expect(await probe(agent, 'exportz')).toMatch(/^200 ok/);
+});
+
 it('is ready only after its first list of pods, and stays so in a later outage', async () => {
   const { node, start } = await fakeScene({ receiver: { intervalMs: 600_000 } });
   node.api.intercept = (_, response) => response.writeHead(403).end();

@@ -78,6 +78,17 @@ it('lists again after a 410 in the stream, and so learns of a deletion that it m
   expect(agent.warnings()).toEqual([]);
 });
 
+it("lists again from the start when a list's continue token has expired", async () => {
+  const { scope, node } = await fakeScene();
+  const api = await startPodApi(scope, { pageSize: 2 });
+  for (let index = 0; index < 3; index++) api.set(podObject(node.addPod({ name: `web-${index}` })));
+  api.intercept = (_, response) => api.requests.length === 2 && response.writeHead(410).end();
+  const agent = await startAgent(scope, { args: [...api.args, ...node.roots] });
+  await until('the watch', () => api.watches.size === 1);
+  expect(api.requests.slice(0, 4).map(({ url }) => url.searchParams.get('continue'))).toEqual([null, '2', null, '2']);
+  expect((await agent.api('status')).checks[0]).toMatchObject({ state: 'ok', detail: 'watching 3 pods' });
+});
+
 it('takes up a rotated token after a 401, and logs neither', async () => {
   const { api, agent, stream, seesNewPod } = await watching({ args: ['--log-level', 'debug'] });
   api.intercept = (request, response) =>

@@ -70,7 +70,8 @@ async function grpcCall(onStream) {
     OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${port}`,
     OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc',
   });
-  return (timeoutMs = 30_000) => grpcTransport({ ...otlp, timeoutMs })(Buffer.alloc(500_000));
+  let send;
+  return (timeoutMs = 30_000) => (send ??= grpcTransport({ ...otlp, timeoutMs }))(Buffer.alloc(500_000));
 }
 
 it('reads a compressed partial rejection by gRPC', async () => {
@@ -90,6 +91,16 @@ it.each([
 ])('takes the early answer %j to a gRPC call as %s', async (headers, result, reason) => {
   const call = await grpcCall((stream) => stream.respond(headers, { endStream: true }));
   expect(await call()).toMatchObject({ result, reason: expect.stringContaining(reason) });
+});
+
+it('leaves a gRPC connection that answers UNAVAILABLE, and keeps one that works', async () => {
+  const sessions = new Set();
+  const call = await grpcCall((stream) => {
+    const isOld = [...sessions.add(stream.session)][0] === stream.session;
+    stream.respond({ 'grpc-status': isOld ? '14' : '0' }, { endStream: true });
+  });
+  expect([await call(), await call(), await call()].map(({ result }) => result)).toEqual(['retry', 'taken', 'taken']);
+  expect(sessions.size).toBe(2);
 });
 
 it('takes a gRPC call that hangs or is cut off for unanswered', async () => {

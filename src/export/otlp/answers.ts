@@ -16,11 +16,13 @@ export const MAX_ANSWER_BYTES = 64 << 10;
 export const isRetryable = (status: number): boolean => [429, 502, 503, 504].includes(status);
 
 export const KEY_FIX = 'Check the key in OTEL_EXPORTER_OTLP_HEADERS.';
+export const SIZE_FIX =
+  'Send smaller requests: set --max-request-size or --max-request-points, which are otlp.maxRequestSize and otlp.maxRequestPoints in the chart.';
 const FIXES: Record<number, string> = {
   401: KEY_FIX,
   403: KEY_FIX,
   404: "Check the endpoint's path. Prometheus needs /api/v1/otlp and --web.enable-otlp-receiver.",
-  413: 'Let the backend, or its proxy, take requests of 1 MB.',
+  413: SIZE_FIX,
   415: 'Try another OTEL_EXPORTER_OTLP_PROTOCOL, or OTEL_EXPORTER_OTLP_COMPRESSION=none.',
 };
 

@@ -2,8 +2,9 @@ import { ExportResultCode } from '@opentelemetry/core';
 import { AggregationTemporalityPreference, OTLPMetricExporterBase } from '@opentelemetry/exporter-metrics-otlp-http';
 import type { IOtlpExportDelegate } from '@opentelemetry/otlp-exporter-base';
 import { AggregationTemporality, InstrumentType, type ResourceMetrics } from '@opentelemetry/sdk-metrics';
+import { sumOf } from '../../model/spans.js';
 import type { Backend, Encoder } from '../backend.js';
-import { Batcher } from '../batcher.js';
+import { Batcher, type RequestLimits, addInParts } from '../batcher.js';
 import { type OtlpSettings, shownUrl } from '../settings.js';
 import { Deltas } from './delta.js';
 import { httpTransport } from './post.js';
@@ -16,17 +17,19 @@ const PREFERENCES = {
   lowmemory: AggregationTemporalityPreference.LOWMEMORY,
 };
 
-function encoderOf(settings: OtlpSettings, enqueue: (gzipped: Uint8Array) => void): Encoder {
+const TOO_LARGE = { code: ExportResultCode.FAILED, error: new Error('larger than a request') };
+
+function encoderOf(settings: OtlpSettings, limits: RequestLimits, enqueue: (gzipped: Uint8Array) => void): Encoder {
   const { serializer, envelope } = ENCODINGS[FORMAT_OF[settings.protocol]];
-  const batcher = new Batcher(envelope, enqueue);
+  const batcher = new Batcher(envelope, limits, enqueue);
   const seal = (): Promise<void> => Promise.resolve(batcher.seal());
   // The stock delegate would send a request for each container, and drop any that fails.
   const delegate: IOtlpExportDelegate<ResourceMetrics> = {
     export(metrics, done) {
       const request = serializer.serializeRequest(metrics);
       if (!request) throw new Error('a resource cannot be serialized');
-      batcher.add(request);
-      done({ code: ExportResultCode.SUCCESS });
+      const points = sumOf(metrics.scopeMetrics[0]?.metrics ?? [], ({ dataPoints }) => dataPoints.length);
+      done(batcher.add(request, points) ? { code: ExportResultCode.SUCCESS } : TOO_LARGE);
     },
     forceFlush: seal,
     shutdown: seal,
@@ -38,8 +41,12 @@ function encoderOf(settings: OtlpSettings, enqueue: (gzipped: Uint8Array) => voi
   const deltas = temporality === AggregationTemporality.DELTA ? new Deltas() : undefined;
   return {
     add(reading) {
-      const points = deltas?.convert(reading) ?? reading.points;
-      if (points.length > 0) exporter.export(resourceMetricsOf(reading.identity, points, temporality), () => undefined);
+      addInParts(deltas?.convert(reading) ?? reading.points, (part) => {
+        let isTaken = false;
+        const metrics = resourceMetricsOf(reading.identity, part, temporality);
+        exporter.export(metrics, ({ error }) => (isTaken = !error));
+        return isTaken;
+      });
     },
     flush(instances) {
       void exporter.forceFlush();
@@ -49,7 +56,7 @@ function encoderOf(settings: OtlpSettings, enqueue: (gzipped: Uint8Array) => voi
 }
 
 /** HTTP/2 is loaded only for gRPC. */
-export async function otlpBackend(settings: OtlpSettings): Promise<Backend> {
+export async function otlpBackend(settings: OtlpSettings, limits: RequestLimits): Promise<Backend> {
   const { url, headers, protocol, temporality } = settings;
   const grpc = protocol === 'grpc' ? await import('./grpc.js') : undefined;
   const values = [...Object.values(headers), url.password, ...url.searchParams.values()];
@@ -62,6 +69,6 @@ export async function otlpBackend(settings: OtlpSettings): Promise<Backend> {
       grpc?.PORT_FIX ??
       'Check that the endpoint is the OTLP/HTTP port (4318; 4317 needs OTEL_EXPORTER_OTLP_PROTOCOL=grpc), its certificate, and the route to it.',
     send: grpc ? grpc.grpcTransport(settings) : httpTransport(settings),
-    encoder: (enqueue) => encoderOf(settings, enqueue),
+    encoder: (enqueue) => encoderOf(settings, limits, enqueue),
   };
 }

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http2';
 import { unescape } from 'node:querystring';
 import { gunzipSync } from 'node:zlib';
 import type { Outcome } from '../backend.js';
-import { KEY_FIX, MAX_ANSWER_BYTES, isRetryable, takenAs } from './answers.js';
+import { KEY_FIX, MAX_ANSWER_BYTES, SIZE_FIX, isRetryable, takenAs } from './answers.js';
 import { bytesAt, numberAt, textAt } from './fields.js';
 
 /** Before each message: whether it is compressed, in one byte, and its length, in four. */
@@ -21,7 +21,7 @@ const CODES: Record<number, { name: string; retry?: true; fix?: string }> = {
   5: { name: 'NOT_FOUND' },
   6: { name: 'ALREADY_EXISTS' },
   7: { name: 'PERMISSION_DENIED', fix: KEY_FIX },
-  8: { name: 'RESOURCE_EXHAUSTED', fix: "Check the backend's quota, and that it takes messages of 1 MB." },
+  8: { name: 'RESOURCE_EXHAUSTED', fix: `Check the backend's quota. ${SIZE_FIX}` },
   9: { name: 'FAILED_PRECONDITION' },
   10: { name: 'ABORTED', retry: true },
   11: { name: 'OUT_OF_RANGE', retry: true },

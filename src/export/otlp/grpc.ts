@@ -59,7 +59,7 @@ async function call(session: ClientHttp2Session, settings: OtlpSettings, message
   return grpcOutcomeOf(headers, body);
 }
 
-/** OTLP over gRPC, on a connection that is kept until it fails or the certificates rotate. */
+/** OTLP over gRPC, on a connection that is kept until a call fails or the certificates rotate. */
 export function grpcTransport(settings: OtlpSettings): Transport {
   let kept: { session: ClientHttp2Session; tls?: SecureContext } | undefined;
   return async (gzipped) => {
@@ -69,9 +69,12 @@ export function grpcTransport(settings: OtlpSettings): Transport {
       kept = { session: await open(settings, tls), tls };
     }
     const { session } = kept;
-    return call(session, settings, settings.gzip ? gzipped : gunzipSync(gzipped)).catch((error: unknown) => {
-      session.destroy();
-      throw error;
-    });
+    let outcome: Outcome | undefined;
+    try {
+      return (outcome = await call(session, settings, settings.gzip ? gzipped : gunzipSync(gzipped)));
+    } finally {
+      // After a failover the old address may keep its connection open. A new one resolves the name again.
+      if (outcome?.result !== 'taken') session.destroy();
+    }
   };
 }

@@ -36,7 +36,7 @@ function post(url: URL, options: http.RequestOptions, body: Uint8Array): Promise
   });
 }
 
-/** OTLP over HTTP, on a connection that is kept until the certificates rotate. */
+/** OTLP over HTTP, on a connection that is kept until a request fails or the certificates rotate. */
 export function httpTransport(settings: OtlpSettings): Transport {
   const { url, gzip, timeoutMs, protocol } = settings;
   let kept: { agent: http.Agent; tls?: SecureContext } | undefined;
@@ -63,6 +63,12 @@ export function httpTransport(settings: OtlpSettings): Transport {
     // A body that breaks off must not make an accepted request go out again.
     const { bytes } = await readBody(response, MAX_ANSWER_BYTES).catch(() => ({ bytes: Buffer.alloc(0) }));
     const { 'content-type': contentType = '', 'retry-after': retryAfter } = response.headers;
-    return outcomeOf({ status: response.statusCode ?? 0, contentType, retryAfter, body: bytes });
+    const outcome = outcomeOf({ status: response.statusCode ?? 0, contentType, retryAfter, body: bytes });
+    if (outcome.result !== 'taken') {
+      // After a failover the old address may keep its connection open. A new one resolves the name again.
+      kept.agent.destroy();
+      kept = undefined;
+    }
+    return outcome;
   };
 }
