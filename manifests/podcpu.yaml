@@ -153,6 +153,8 @@ spec:
               value: /host/sys/fs/cgroup
             - name: PODCPU_DATA_DIR
               value: /var/lib/podcpu
+            - name: PODCPU_DATA_EPHEMERAL
+              value: "true"
             - name: PODCPU_DATA_SIZE
               value: 256Mi
             - name: PODCPU_EXPORT_QUEUE

@@ -31,6 +31,9 @@ otlp:
   timeoutSeconds: 10
   # Compressed exports to hold while the backend is away.
   queueSize: 16Mi
+  # For a backend that takes less than 1M in a request, before compression, or only so many points.
+  maxRequestSize: ''
+  maxRequestPoints: 0
   # Readable by anyone who can read the DaemonSet, so keep keys in secretHeaders.
   headers: {}
   # Authorization: { secretName: backend, key: token, prefix: 'Bearer ' }

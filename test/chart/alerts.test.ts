@@ -26,7 +26,7 @@ const firingAt = (minute, ...alerts) => ({
 });
 const neverFiring = { expr: `present_over_time(${FIRING}[40m])`, eval_time: '40m', exp_samples: [] };
 const complaints = (input, ...checks) => promtoolComplaints({ input_series: input, promql_expr_test: checks }, [RULES]);
-const AT_LIMIT = { alertname: 'PodcpuHeldAtLimit', ...WEB, podcpu_cause: 'limit' };
+const AT_LIMIT = { alertname: 'PodcpuHeldAtLimit', ...WEB, namespace: 'shop', podcpu_cause: 'limit' };
 
 const alerts = parse(read('charts/podcpu/files/alerts.yaml')).groups[0].rules.filter((rule) => rule.alert);
 const causeOf = (expr) => /podcpu_cause="(.*?)"/.exec(expr)[1];
@@ -49,7 +49,7 @@ describeUnless([lacksTool('promtool')], 'the alert rules, under promtool', () =>
     ['memory', 'PodcpuMemoryReclaim'],
   ])('fire once %s has lasted, and stop soon after it', (cause, alertname) => {
     const input = [holds('healthy', 0, 10), holds(cause, 10, 30), holds('healthy', 30, 40, { instance: 'b' })];
-    const alert = { alertname, ...WEB, podcpu_cause: cause };
+    const alert = { alertname, ...WEB, namespace: 'shop', podcpu_cause: cause };
     expect(complaints(input, firingAt(22), firingAt(24, alert), firingAt(33))).toBe('');
   });
 
@@ -71,7 +71,13 @@ describeUnless([lacksTool('promtool')], 'the alert rules, under promtool', () =>
       const [words] = annotations.description.replace('{{ $value }}', '1').split('kubectl podcpu');
       const filled = words.replace(/{{ \$labels\.(\w+) }}/g, (_, label) => about[label]);
       return {
-        exp_labels: { ...about, ...cluster, ...labels, podcpu_cause: cause },
+        exp_labels: {
+          ...about,
+          ...cluster,
+          ...labels,
+          namespace: about.k8s_namespace_name ?? 'podcpu',
+          podcpu_cause: cause,
+        },
         exp_annotations: {
           ...annotations,
           description: `${filled}kubectl podcpu ${command} --since 10m --at ${firedAt}`,
@@ -125,7 +131,7 @@ describeUnless([lacksTool('promtool')], 'the alert rules, under promtool', () =>
 
   it('fire once a node for steal', () => {
     const input = ['web', 'db'].map((pod) => holds('steal', 0, 20, { k8s_pod_name: pod }));
-    const alert = { alertname: 'PodcpuSteal', ...NODE, podcpu_cause: 'steal' };
+    const alert = { alertname: 'PodcpuSteal', ...NODE, namespace: 'podcpu', podcpu_cause: 'steal' };
     expect(complaints(input, firingAt(9), firingAt(11, alert))).toBe('');
   });
 });

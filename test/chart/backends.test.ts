@@ -18,6 +18,7 @@ const OFTEN = { export: { intervalSeconds: 1 }, agent: { sampleInterval: '250ms'
 const SECRETS = {
   'grafana-cloud': { credentials: 'MTIzOnRva2Vu' },
   'new-relic': { 'license-key': 'licence\n' },
+  datadog: { 'api-key': 'd0g' },
   elastic: { 'api-key': 'aWQ6a2V5+/==\n' },
 };
 
@@ -38,6 +39,13 @@ async function startRendered(scope, rendered, receiver) {
 
 const BACKENDS = [
   { file: 'collector.yaml', origin: 'http://127.0.0.1:4318', url: '/v1/metrics', temporality: 'cumulative' },
+  {
+    file: 'datadog.yaml',
+    origin: 'https://otlp.datadoghq.com',
+    url: '/v1/metrics',
+    headers: { 'dd-api-key': 'd0g' },
+    temporality: 'delta',
+  },
   {
     file: 'elastic.yaml',
     values: { otlp: { endpoint: 'https://project.example' } },
@@ -126,6 +134,13 @@ describeUnless([lacksTool('helm'), lacksTool('openssl')], 'the agent, as the cha
     const env = environmentOf(agentContainer(render(values)));
     expect(env.PODCPU_METRIC_SET).toBe('small');
     expect(configOf([], env).export.otlp.protocol).toBe('grpc');
+  });
+
+  it("gives the agent a request's limits", () => {
+    const otlp = { endpoint: 'http://backend', maxRequestSize: '500k', maxRequestPoints: 200 };
+    const limitsOf = (values) => configOf([], environmentOf(agentContainer(render(values)))).requestLimits;
+    expect(limitsOf({ otlp })).toEqual({ bytes: 500_000, points: 200 });
+    expect(limitsOf({})).toEqual({ bytes: 1_000_000, points: Infinity });
   });
 
   it('passes on awkward headers, attributes and filters as they were written, and serves no /metrics', async () => {

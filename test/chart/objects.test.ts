@@ -125,10 +125,22 @@ describeUnless([lacksTool('helm')], "the chart's other objects", () => {
     expect(JSON.parse(data['podcpu.json'])).toEqual(JSON.parse(read('charts/podcpu/files/dashboard.json')));
   });
 
-  it("wrap the rules with only the guide's address changed", () => {
+  it("wrap the rules with only the guide's address and the agents' namespace changed", () => {
     const guideUrl = 'https://wiki.example/podcpu?page=diagnosis&raw=1';
     const { spec } = ofKind(render({ prometheusRule: { enabled: true, guideUrl } }), 'PrometheusRule');
-    expect(spec).toEqual(parse(read('charts/podcpu/files/alerts.yaml').replaceAll('docs/diagnosis.md', guideUrl)));
+    const rules = read('charts/podcpu/files/alerts.yaml').replaceAll('docs/diagnosis.md', guideUrl);
+    expect(spec).toEqual(parse(rules.replace('namespace: podcpu', 'namespace: agents')));
+  });
+
+  it('come with notes that say when history begins, unless it is kept', () => {
+    expect(notes()).toMatch(/begins when the agent's pod starts.*recorder\.hostPath=/s);
+    expect(notes('--set', 'recorder.hostPath=/data')).not.toContain('recorder.hostPath');
+  });
+
+  it("keep the user's metric relabelings, after the chart's own", () => {
+    const own = { action: 'drop', sourceLabels: ['__name__'], regex: 'target_info' };
+    const { spec } = ofKind(render({ podMonitor: { enabled: true, metricRelabelings: [own] } }), 'PodMonitor');
+    expect(spec.podMetricsEndpoints[0].metricRelabelings.slice(3)).toEqual([own]);
   });
 
   it('come with notes that give the next command and say what is missing', () => {

@@ -41,6 +41,14 @@ describeUnless([lacksTool('helm')], "the chart's recorder", () => {
     expect(agentPod(objects).spec.initContainers).toBeUndefined();
   });
 
+  it.each([
+    [{}, 'true'],
+    [{ recorder: { hostPath: '/data' } }, undefined],
+    [{ extraEnv: [{ name: 'PODCPU_DATA_DIR', value: '/own' }] }, undefined],
+  ])('tells the agent whether its history ends with its pod, given %j', (values, ephemeral) => {
+    expect(environmentOf(agentContainer(render(values))).PODCPU_DATA_EPHEMERAL).toBe(ephemeral);
+  });
+
   it('leaves no trace when it is off, whatever else it is given', () => {
     const { spec } = agentPod(render({ recorder: { enabled: false, hostPath: '/data' } }));
     expect(JSON.stringify(spec)).not.toMatch(/data|chown/i);

@@ -40,10 +40,10 @@ async function startDaemon(scope, tool, args, isUp, env = {}) {
 }
 
 /** Prometheus with its OTLP receiver on and no OTLP settings. `env` points an agent at it. */
-export async function startPrometheus(scope, { dataDir = scope.folder() } = {}) {
+export async function startPrometheus(scope, { dataDir = scope.folder(), config = {} } = {}) {
   const [folder, [port]] = [scope.folder(), await freePorts(1)];
   const url = `http://127.0.0.1:${port}`;
-  writeFiles(folder, { 'prometheus.yaml': '{}' });
+  writeFiles(folder, { 'prometheus.yaml': JSON.stringify(config) });
   const args = [
     `--config.file=${join(folder, 'prometheus.yaml')}`,
     `--storage.tsdb.path=${dataDir}`,

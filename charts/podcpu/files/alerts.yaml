@@ -24,6 +24,7 @@ groups:
         for: 10m
         labels:
           severity: warning
+          namespace: '{{ $labels.k8s_namespace_name }}'
         annotations:
           summary: A container is held at its CPU limit.
           description: >-
@@ -41,6 +42,7 @@ groups:
         for: 10m
         labels:
           severity: info
+          namespace: '{{ $labels.k8s_namespace_name }}'
         annotations:
           summary: A container's bursts are throttled.
           description: >-
@@ -59,6 +61,7 @@ groups:
         for: 10m
         labels:
           severity: warning
+          namespace: '{{ $labels.k8s_namespace_name }}'
         annotations:
           summary: A container is held by its pod's CPU limit.
           description: >-
@@ -76,6 +79,7 @@ groups:
         for: 10m
         labels:
           severity: warning
+          namespace: '{{ $labels.k8s_namespace_name }}'
         annotations:
           summary: A container waits for CPUs that others use.
           description: >-
@@ -93,6 +97,7 @@ groups:
         for: 10m
         labels:
           severity: warning
+          namespace: '{{ $labels.k8s_namespace_name }}'
         annotations:
           summary: A container is slowed by memory reclaim.
           description: >-
@@ -105,7 +110,7 @@ groups:
             | query }} --since 10m --at {{ (toTime .Value).Format "2006-01-02T15:04:05Z" }}{{ end }}
           runbook_url: docs/diagnosis.md#memory
 
-      # One alert a node, since the fault is the machine's and not a pod's.
+      # One alert a node, since the fault is the machine's and not a pod's. Its namespace is the agents'.
       - alert: PodcpuSteal
         expr: |
           count by (k8s_cluster_name, k8s_node_name, podcpu_cause) (
@@ -114,6 +119,7 @@ groups:
         for: 10m
         labels:
           severity: warning
+          namespace: podcpu
         annotations:
           summary: The hypervisor takes a node's CPU.
           description: >-

@@ -66,6 +66,10 @@ PODCPU_LOG_LEVEL: {{ quote .logLevel }}
 PODCPU_DATA_DIR: /var/lib/podcpu
 PODCPU_DATA_SIZE: {{ quote $recorder.size }}
 PODCPU_RETENTION: {{ quote $recorder.retention }}
+{{- /* A data folder that extraEnv moves is on a volume that the chart knows nothing of. */}}
+{{- if not (or $recorder.hostPath (contains `"name":"PODCPU_DATA_DIR"` (toJson .Values.extraEnv))) }}
+PODCPU_DATA_EPHEMERAL: "true"
+{{- end }}
 {{- end }}
 PODCPU_GRAPHITE: {{ default "" (.Values.graphite).address | trim | quote }}
 {{- with .Values.export }}
@@ -81,6 +85,8 @@ OTEL_RESOURCE_ATTRIBUTES: {{ include "podcpu.pairsWithReferences" .resourceAttri
 {{- end }}
 {{- with .Values.otlp }}
 PODCPU_EXPORT_QUEUE: {{ quote .queueSize }}
+PODCPU_MAX_REQUEST_SIZE: {{ default "" .maxRequestSize | quote }}
+PODCPU_MAX_REQUEST_POINTS: {{ int .maxRequestPoints | default "" | quote }}
 OTEL_EXPORTER_OTLP_ENDPOINT: {{ default "" .endpoint | trim | quote }}
 OTEL_EXPORTER_OTLP_PROTOCOL: {{ quote .protocol }}
 OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE: {{ quote .temporality }}

@@ -15,9 +15,20 @@ spec:
       path: /metrics
       {{- /* Keeps each container's own job and instance, as OTLP gives them. */}}
       honorLabels: true
-      {{- range $key := list "interval" "scrapeTimeout" "relabelings" "metricRelabelings" }}
+      {{- range $key := list "interval" "scrapeTimeout" "relabelings" }}
       {{- with get $.Values.podMonitor $key }}
       {{- dict $key . | toYaml | nindent 6 }}
       {{- end }}
       {{- end }}
+      metricRelabelings:
+        {{- /*
+        cAdvisor has metrics of these names, and its dashboards would charge every container's memory to the agent's pod.
+        The regex has no group, so the default replacement is empty, which removes the label.
+        */}}
+        {{- range list "namespace" "pod" "container" }}
+        - { sourceLabels: [__name__], regex: container_memory_.*, targetLabel: {{ . }}, action: replace }
+        {{- end }}
+        {{- with .Values.podMonitor.metricRelabelings }}
+        {{- toYaml . | nindent 8 }}
+        {{- end }}
 {{- end }}

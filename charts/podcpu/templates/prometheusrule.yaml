@@ -3,6 +3,9 @@
 {{- $guide := .Values.prometheusRule.guideUrl | splitList "#" | first }}
 {{- range $spec.groups }}
 {{- range .rules }}
+{{- if eq (dig "labels" "namespace" "" .) "podcpu" }}
+{{- $_ := set .labels "namespace" $.Release.Namespace }}
+{{- end }}
 {{- with .annotations }}
 {{- $_ := set . "runbook_url" (replace "docs/diagnosis.md" $guide .runbook_url) }}
 {{- end }}
