@@ -1,10 +1,9 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { onNode } from './cluster/guest.js';
-import { inCheckout, inState, NODE } from './cluster/layout.js';
+import { inState, NODE } from './cluster/layout.js';
 import { eventually } from './support/eventually.js';
-import { expectHeldAt200m, stageIncident } from './support/incident.js';
+import { expectHeldAt200m, stageIncident, whyFromSnapshot } from './support/incident.js';
 import { agentPid, agentPod, ensureRelease, pluginJson, pluginText } from './support/release.js';
-import { run } from './support/run.js';
 import { SHOP } from './support/workloads.js';
 
 const restarts = async () => (await agentPod()).status.containerStatuses[0].restartCount;
@@ -33,8 +32,7 @@ describe('after a throttled pod is deleted and the agent is killed', () => {
   it('a snapshot gives the same answer with no cluster', async () => {
     const file = inState('checkout.snapshot');
     await eventually('a snapshot', () => pluginText(`snapshot ${incident} -f ${file} --force`));
-    const why = [inCheckout('dist/podcpu.cjs'), 'why', 'checkout', '-n', SHOP, '--snapshot', file, '-o', 'json'];
-    const saved = JSON.parse(await run(process.execPath, why, { env: { KUBECONFIG: '/dev/null' } }));
+    const saved = await whyFromSnapshot('checkout', file);
     expectHeldAt200m(saved);
     const live = await eventually('an answer', () => pluginJson(`why ${incident}`));
     expect(saved.containers[0].summary).toBe(live.containers[0].summary);

@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
+import { inCheckout } from '../cluster/layout.js';
 import { eventually } from './eventually.js';
 import { kubectl } from './kubectl.js';
 import { expectNear } from './looper-figures.js';
 import { pluginJson } from './release.js';
+import { run } from './run.js';
 import { cpu, ensurePod, SHOP } from './workloads.js';
 
 const SECONDS = 20;
@@ -13,6 +15,12 @@ const UNWRITTEN_SECONDS = 15 + 5;
 export function expectHeldAt200m({ containers }): void {
   expect(containers).toMatchObject([{ name: 'app', cause: 'limit', evidence: { limitCores: 0.2 } }]);
   expectNear(containers[0].evidence.meanCores, 0.2, 0.25);
+}
+
+/** What `why` makes of a snapshot file, with no cluster to ask. */
+export async function whyFromSnapshot(pod: string, file: string) {
+  const why = [inCheckout('dist/podcpu.cjs'), 'why', pod, '-n', SHOP, '--snapshot', file, '-o', 'json'];
+  return JSON.parse(await run(process.execPath, why, { env: { KUBECONFIG: '/dev/null' } }));
 }
 
 /** Holds a pod at a limit of 200m, then deletes it. Gives the arguments that ask about it then, once that is on disk. */
