@@ -21,7 +21,7 @@ const layers = {
   reports: ['history', 'diagnosis', 'advice'],
   recorder: ['history', 'diagnosis', 'advice', 'reports'],
   server: ['history', 'diagnosis', 'advice', 'sampler', 'reports', 'recorder'],
-  client: ['kubernetes', 'terminal', 'advice', 'history', 'reports', 'recorder', 'server'],
+  client: ['kubernetes', 'advice', 'history', 'reports', 'recorder', 'server'],
   agent: [
     'terminal',
     'kernel',

@@ -1,5 +1,5 @@
 import { UserError } from '../util/errors.js';
-import { note } from '../terminal/output.js';
+import type { Observer } from './client.js';
 import { MONITORING_NAMESPACES, RESERVED_NAMESPACES, type Trust, trustIn } from './trust.js';
 import { type Placement, byFitness, placementOf } from './placement.js';
 import { type ApiServer, hasStatus } from './api-server.js';
@@ -34,6 +34,7 @@ export class AgentFinder {
 
   constructor(
     private readonly api: ApiServer,
+    private readonly observer: Pick<Observer, 'note'>,
     private readonly currentNamespace: string,
     private readonly agentNamespace?: string,
   ) {}
@@ -96,7 +97,7 @@ export class AgentFinder {
   }
 
   private sayOnce(text: string): void {
-    if (!this.said.has(text)) note(text);
+    if (!this.said.has(text)) this.observer.note(text);
     this.said.add(text);
   }
 

@@ -5,7 +5,7 @@ import type { Placement } from './placement.js';
 import { ApiServer, hasStatus } from './api-server.js';
 import { type Reference, type Selection, nothingSelected, selectPods } from './selection.js';
 import { UserError, messageOf } from '../util/errors.js';
-import { note } from '../terminal/output.js';
+import type { Observer } from './client.js';
 import type { ClientOptions } from './options.js';
 import type { AgentClient } from './agent-client.js';
 import { type Fleet, type LocatedPod, type PodListing, namespaceOf } from './fleet.js';
@@ -43,9 +43,18 @@ export class ClusterFleet implements Fleet {
   readonly api: ApiServer;
   private readonly finder: AgentFinder;
 
-  constructor(config: KubeConfig, options: ClientOptions) {
+  constructor(
+    config: KubeConfig,
+    options: ClientOptions,
+    private readonly observer: Observer,
+  ) {
     this.api = new ApiServer(config, options['request-timeout']);
-    this.finder = new AgentFinder(this.api, options.namespace ?? this.api.namespace, options['agent-namespace']);
+    this.finder = new AgentFinder(
+      this.api,
+      observer,
+      options.namespace ?? this.api.namespace,
+      options['agent-namespace'],
+    );
   }
 
   async locate(reference: Reference): Promise<[LocatedPod, ...LocatedPod[]]> {
@@ -55,7 +64,7 @@ export class ClusterFleet implements Fleet {
     const [first, ...others] = await this.withAgents(pods);
     const selfMeasured = pods.find((pod) => pod.node && usesSidecar(pod) && pod.namespace !== this.api.namespace);
     if (selfMeasured)
-      note(
+      this.observer.note(
         `Pod ${selfMeasured.namespace}/${selfMeasured.name} answers through its own sidecar, which its owner controls.`,
       );
     if (first) return [first, ...others];

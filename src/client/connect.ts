@@ -3,8 +3,8 @@ import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { KubeConfig } from '../kubernetes/credentials.js';
 import { UserError } from '../util/errors.js';
-import { note } from '../terminal/output.js';
-import { type ClientOptions, agentUrl, namesCluster } from './options.js';
+import { type Client, type Observer, SILENT } from './client.js';
+import { type ClientOptions, agentUrl, kubectlFlagsOf, namesCluster } from './options.js';
 import type { Fleet } from './fleet.js';
 import { SingleAgent } from './single-agent.js';
 
@@ -53,19 +53,21 @@ export async function findCluster(options: ClientOptions): Promise<KubeConfig | 
 export const noCluster = (options: ClientOptions): string =>
   `no cluster is configured in ${kubeconfigFiles(options).join(', ')}`;
 
-export async function fleetOf(options: ClientOptions): Promise<Fleet> {
+async function fleetOf(options: ClientOptions, observer: Observer): Promise<Fleet> {
   const timeoutMs = options['request-timeout'];
   if (options.agent)
     return new SingleAgent(options.agent, 'check the address, and that "podcpu agent" runs there', timeoutMs);
   const config = await findCluster(options);
-  if (config) return new (await import('./cluster.js')).ClusterFleet(config, options);
+  if (config) return new (await import('./cluster.js')).ClusterFleet(config, options, observer);
   const listen = (process.env.PODCPU_LISTEN || LOCAL_AGENT).replace(/^(0\.0\.0\.0|\[::\]):/, ':');
   const fix = `start one with "podcpu agent", or name a cluster with --kubeconfig (${noCluster(options)})`;
   return new SingleAgent(agentUrl(listen, 'PODCPU_LISTEN'), fix, timeoutMs);
 }
 
-/** For a command that looks at one pod. As kubectl does, it picks one of several and says which. */
-export function pickOne<Pod extends { name: string }>([first, ...others]: [Pod, ...Pod[]]): Pod {
-  if (others.length > 0) note(`Found ${others.length + 1} pods, using pod/${first.name}`);
-  return first;
+/** Opens the snapshot, the one agent or the cluster that the options name, or else the agent on this machine. */
+export async function connect(options: ClientOptions, observer = SILENT): Promise<Client> {
+  const source = options.snapshot
+    ? await (await import('./snapshot.js')).snapshotFleet(options.snapshot, options['request-timeout'])
+    : { fleet: await fleetOf(options, observer) };
+  return { ...source, observer, kubectlFlags: kubectlFlagsOf(options) };
 }

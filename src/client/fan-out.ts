@@ -1,5 +1,5 @@
 import { UserError, messageOf } from '../util/errors.js';
-import { withStatus } from '../terminal/progress.js';
+import type { Observer } from './client.js';
 
 /** Each question is a port-forward through the API server. */
 const CONCURRENCY = 12;
@@ -17,6 +17,7 @@ export interface Answers<Answer> {
 
 /** Asks a few at a time, and keeps the order. One that fails never costs the others' answers. */
 export async function fanOut<Item extends { name: string }, Answer>(
+  observer: Observer,
   items: Item[],
   ask: (item: Item) => Promise<Answer | undefined>,
 ): Promise<Answers<Answer>> {
@@ -33,7 +34,7 @@ export async function fanOut<Item extends { name: string }, Answer>(
     }
   };
   const workers = Promise.all(Array.from({ length: CONCURRENCY }, work));
-  await withStatus(() => `Waiting for agents: ${done} of ${items.length} done`, workers);
+  await observer.working(() => `Waiting for agents: ${done} of ${items.length} done`, workers);
   return {
     answers: outcomes.flatMap(({ answer }) => (answer === undefined ? [] : [answer])),
     failures: outcomes.flatMap(({ failure }) => failure ?? []),

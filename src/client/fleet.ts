@@ -1,3 +1,4 @@
+import { UserError } from '../util/errors.js';
 import type { AgentClient } from './agent-client.js';
 import type { ApiServer } from './api-server.js';
 import type { Reference } from './selection.js';
@@ -35,3 +36,14 @@ export interface Fleet {
 /** The namespace that a reference means: that of `-n`, else the context's. Absent for every namespace. */
 export const namespaceOf = ({ api }: Pick<Fleet, 'api'>, reference: Reference): string | undefined =>
   reference.everywhere ? undefined : (reference.namespace ?? api?.namespace);
+
+const MAX_NAMED = 3;
+
+/** The agent of the node that is named, or the only one. `reason` says why several will not do. */
+export async function requiredNodeAgent(fleet: Fleet, node: string | undefined, reason: string): Promise<AgentClient> {
+  const agents = await fleet.nodeAgents(node);
+  if (agents[0] && agents.length === 1) return agents[0];
+  const nodes = agents.slice(0, MAX_NAMED).map(({ name }) => name);
+  const choices = `${nodes.join(', ')}${agents.length > MAX_NAMED ? ', …' : ''}`;
+  throw new UserError(`${reason}: name a pod, or choose with --node (${choices})`);
+}

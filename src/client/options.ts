@@ -7,6 +7,8 @@ export interface ClientOptions extends Overrides {
   kubeconfig?: string;
   'request-timeout': number;
   agent?: URL;
+  /** The path of a snapshot file. */
+  snapshot?: string;
   'agent-namespace'?: string;
 }
 
@@ -21,3 +23,11 @@ export function agentUrl(text: string, name: string): URL {
 export const namesCluster = (options: {
   [Flag in 'kubeconfig' | 'context' | 'cluster' | 'server']?: unknown;
 }): boolean => (options.kubeconfig ?? options.context ?? options.cluster ?? options.server) !== undefined;
+
+/** The flags that choose a cluster and a user. Those that hold a secret are not repeated on a screen. */
+const CLUSTER_CHOICES = ['kubeconfig', 'context', 'cluster', 'user', 'server', 'as'];
+
+export const kubectlFlagsOf = (options: object): string[] =>
+  Object.entries(options).flatMap(([flag, value]) =>
+    CLUSTER_CHOICES.includes(flag) && typeof value === 'string' ? `--${flag}=${value}` : [],
+  );

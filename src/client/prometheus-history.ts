@@ -4,10 +4,10 @@ import { emptyProfile, profileKey } from '../advice/profile.js';
 import { LATELY_SECONDS, RUNNING_SECONDS } from '../advice/thresholds.js';
 import { PHASES, type Profile, SETTINGS, type Setting } from '../model/advice.js';
 import type { Span } from '../model/rate.js';
-import { withStatus } from '../terminal/progress.js';
 import { DAY_MS, formatDuration } from '../util/duration.js';
 import { UserError } from '../util/errors.js';
 import { asText } from '../util/json.js';
+import type { Observer } from './client.js';
 import { HeavyQueryError, type Point, type Prometheus } from './prometheus.js';
 
 const HOUR_MS = 3_600_000;
@@ -166,7 +166,11 @@ async function namespacesIn(server: Prometheus, { namespace, labels, window }: P
   return namespace === undefined ? [...(await valuesOf('k8s_namespace_name')), ''] : [namespace];
 }
 
-export async function exportedHistory(server: Prometheus, scope: PrometheusScope): Promise<Map<string, Profile>> {
+export async function exportedHistory(
+  server: Prometheus,
+  scope: PrometheusScope,
+  observer: Observer,
+): Promise<Map<string, Profile>> {
   const reader = new Reader(server, scope);
   const { start, end } = scope.window;
   const days = Array.from({ length: Math.ceil((end - start) / RANGE_MS.max) }, (_, day) => ({
@@ -186,7 +190,7 @@ export async function exportedHistory(server: Prometheus, scope: PrometheusScope
       tasks.length = 0;
     }
   };
-  await withStatus(
+  await observer.working(
     () => `Reading Prometheus: ${total - tasks.length} of ${total}`,
     Promise.all(Array.from({ length: CONCURRENCY }, work)),
   );

@@ -1,10 +1,10 @@
 /** Finding the pods of a past window. The API server forgets a pod at once, but its node's agent still has the history. */
 import type { KnownPod } from '../model/api.js';
-import { warn } from '../terminal/output.js';
 import { formatDuration } from '../util/duration.js';
 import { UserError } from '../util/errors.js';
 import { plural } from '../util/text.js';
 import { type AgentClient, AgentError, OldAgentError, type Query, type WindowQuery } from './agent-client.js';
+import type { Client } from './client.js';
 import { type Answers, failureNotes, fanOut } from './fan-out.js';
 import { type Fleet, type LocatedPod, NotFoundError, type PodListing, namespaceOf } from './fleet.js';
 import type { Reference } from './selection.js';
@@ -60,7 +60,7 @@ async function mayHaveMoved({ agent, namespace, name: pod }: LocatedPod, window:
   }
 }
 
-/** Where else the pods were looked for, in vain. It goes between an error's fault and its fix. */
+/** Where else the pods were looked for, in vain. */
 function searchedText({ answers, failures }: Answers<unknown>, { since, to }: WindowQuery): string {
   const time = to === undefined && since ? `last ${formatDuration(since)}` : 'history of that time';
   const silent = failures.length > 0 ? ` (${plural(failures.length, 'agent')} could not be searched)` : '';
@@ -69,7 +69,7 @@ function searchedText({ answers, failures }: Answers<unknown>, { since, to }: Wi
 
 /** The pods that a reference named within a window, those that were deleted or moved since included. */
 export async function locateWithin(
-  fleet: Fleet,
+  { fleet, observer }: Client,
   reference: Reference,
   window: WindowQuery,
 ): Promise<[LocatedPod, ...LocatedPod[]]> {
@@ -84,13 +84,13 @@ export async function locateWithin(
     const isElsewhere = reference.node !== undefined && reference.node !== live[0].agent.address.node;
     if (settled || (names.pod && !isElsewhere && !(await mayHaveMoved(live[0], window)))) return live;
     if (!reference.name) {
-      warn('-l finds only pods that still exist: for deleted ones, name their workload');
+      observer.warn('-l finds only pods that still exist: for deleted ones, name their workload');
       return live;
     }
   }
   const agents = await fleet.nodeAgents(reference.node).catch(() => []);
   const tooMany = agents.length > MAX_AGENTS_TO_SEARCH;
-  const outcome = await fanOut(tooMany ? [] : agents, (agent) => podsKnownTo(agent, { ...names, ...window }));
+  const outcome = await fanOut(observer, tooMany ? [] : agents, (agent) => podsKnownTo(agent, { ...names, ...window }));
   const hint = tooMany ? ` (among over ${MAX_AGENTS_TO_SEARCH} nodes, a deleted pod needs --node)` : '';
   const recorded = outcome.answers.flat();
   const namespaces = [...new Set(recorded.map(({ namespace }) => namespace))].sort();
@@ -105,16 +105,19 @@ export async function locateWithin(
     ...existing.map((pod) => ({ ...pod, finished: true })),
     ...recorded.filter((pod) => !bySidecar.includes(pod.name) && !known.has(keyOf(pod)) && known.add(keyOf(pod))),
   ];
-  if (!first)
-    throw new UserError((live as Error).message.replace(/(?=: )|$/, () => searchedText(outcome, window) + hint));
-  if (tooMany) warn(`only the pods that still exist are shown${hint}`);
+  if (!first) {
+    const { fault, fix } = live as NotFoundError;
+    throw new UserError(`${fault}${searchedText(outcome, window)}${hint}: ${fix}`);
+  }
+  if (tooMany) observer.warn(`only the pods that still exist are shown${hint}`);
   const unsearched = outcome.failures.map(({ name, error }) => ({ name: `deleted pods on ${name}`, error }));
-  failureNotes(unsearched).forEach(warn);
+  for (const text of failureNotes(unsearched)) observer.warn(text);
   return [first, ...others];
 }
 
 /** As `Fleet.list`, but with the pods that were deleted or moved since the window too. */
-export async function listWithin(fleet: Fleet, reference: Reference, window: WindowQuery): Promise<PodListing> {
+export async function listWithin(client: Client, reference: Reference, window: WindowQuery): Promise<PodListing> {
+  const { fleet } = client;
   const { name, labels, node } = reference;
   const listing = isRecent(window)
     ? await fleet.list(reference).catch((error: unknown) => {
@@ -127,7 +130,7 @@ export async function listWithin(fleet: Fleet, reference: Reference, window: Win
     const agents = node ? await fleet.nodeAgents(node) : (await fleet.everyAgent(reference)).agents;
     return { agents, namespace, includes: () => true };
   }
-  const pods = await locateWithin(fleet, reference, window);
+  const pods = await locateWithin(client, reference, window);
   return {
     agents: [...new Map(pods.map(({ agent }) => [agent.name, agent])).values()],
     namespace,

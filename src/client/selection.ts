@@ -15,7 +15,14 @@ export interface Selection {
 }
 
 /** The cluster has no such pod or workload now. The agents may still have its history. */
-export class NotFoundError extends UserError {}
+export class NotFoundError extends UserError {
+  constructor(
+    readonly fault: string,
+    readonly fix: string,
+  ) {
+    super(`${fault}: ${fix}`);
+  }
+}
 
 function selectorText({ matchLabels = {}, matchExpressions = [] }: V1LabelSelector): string {
   const expressions = matchExpressions.map(({ key, operator, values = [] }) => {
@@ -33,7 +40,7 @@ async function cronJobSelector(api: ApiServer, name: string, namespace: string):
   const jobs = (await api.list('jobs.batch', namespace, {}, nameIfOwned)).filter(Boolean);
   if (jobs.length > 0) return `job-name in (${jobs.join(',')})`;
   if (!(await api.get('cronjobs.batch', namespace, name))) return undefined;
-  throw new NotFoundError(`cronjob "${name}" has no jobs in namespace "${namespace}": ask again once it has run`);
+  throw new NotFoundError(`cronjob "${name}" has no jobs in namespace "${namespace}"`, 'ask again once it has run');
 }
 
 interface Selecting {
@@ -56,7 +63,7 @@ async function workloadSelector(api: ApiServer, kind: KnownKind, name: string, n
       ? await cronJobSelector(api, name, namespace)
       : selectorOf(await api.get<Selecting>(WORKLOAD_KINDS.get(kind)?.resource ?? '', namespace, name));
   if (selector) return selector;
-  throw new NotFoundError(`${noun} "${name}" not found in namespace "${namespace}": check the name, and -n`);
+  throw new NotFoundError(`${noun} "${name}" not found in namespace "${namespace}"`, 'check the name, and -n');
 }
 
 /** The pods selected, the one likeliest to answer first. */
@@ -77,12 +84,12 @@ export async function selectPods(api: ApiServer, selection: Selection): Promise<
 export async function nothingSelected(api: ApiServer, selection: Selection): Promise<NotFoundError> {
   const { namespace, kind = 'Pod', name, labels } = selection;
   const place = namespace ? `in namespace "${namespace}"` : 'in any namespace';
-  if (!name) return new NotFoundError(`no pod ${place} matches -l ${labels}: check the selector, and -n`);
-  if (kind !== 'Pod') return new NotFoundError(`"${name}" has no pods ${place}: check that it is not scaled to zero`);
+  if (!name) return new NotFoundError(`no pod ${place} matches -l ${labels}`, 'check the selector, and -n');
+  if (kind !== 'Pod') return new NotFoundError(`"${name}" has no pods ${place}`, 'check that it is not scaled to zero');
   const others = namespace ? await selectPods(api, { namespace }).catch(() => []) : [];
   const similar = others.find((pod) => pod.name.startsWith(name));
   const fix = similar ? `did you mean ${similar.name}?` : `check the name${namespace ? ', or try -n or -A' : ''}`;
-  return new NotFoundError(`pod "${name}" not found ${place}: ${fix}`);
+  return new NotFoundError(`pod "${name}" not found ${place}`, fix);
 }
 
 /** The pods that a command line asks for. `namespace` is set only where the user set it. */

@@ -7,7 +7,7 @@ import { directTransport } from './transport.js';
 function podNameOf({ kind = 'Pod', name, labels }: Reference): string | undefined {
   if (kind === 'Pod' && !labels) return name;
   if (labels) throw new UserError('-l needs a cluster to look up its pods, and none is being asked: name a pod');
-  throw new NotFoundError(`no running pod of "${name}" can be looked up, which needs a cluster: name a pod`);
+  throw new NotFoundError(`no running pod of "${name}" can be looked up, which needs a cluster`, 'name a pod');
 }
 
 /** One agent, with no cluster to ask. Without `-n`, every namespace counts. */

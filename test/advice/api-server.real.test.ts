@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { load } from 'js-yaml';
 import { beforeAll, expect, it } from 'vitest';
 import { ApiServer } from '../../src/client/api-server.js';
+import { SILENT } from '../../src/client/client.js';
 import { checkAdvice } from '../../src/client/workloads/advice.js';
 import { sizesOf } from '../../src/client/workloads/sizes.js';
 import { loadKubeconfig } from '../../src/kubernetes/credentials.js';
@@ -45,7 +46,7 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
 
   async function adviceFor(pod, { context = 'admin', ...options } = {}) {
     const reply = whyOf(pod, options);
-    await checkAdvice(apiAs(context), [reply], {});
+    await checkAdvice(apiAs(context), [reply], []);
     return reply.containers[0].advice;
   }
 
@@ -259,13 +260,16 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
       api: apiAs('admin'),
       everyAgent: async () => ({ agents: [{ name: 'large', get: async () => ({ profiles }) }], uncovered: [] }),
     };
-    const { patch } = await sizesOf(fleet, {
-      namespace: 'repo',
-      sinceMs: 1e7,
-      limits: 'never',
-      minHistorySeconds: 3600,
-      withPatch: true,
-    });
+    const { patch } = await sizesOf(
+      { fleet, observer: SILENT },
+      {
+        namespace: 'repo',
+        sinceMs: 1e7,
+        limits: 'never',
+        minHistorySeconds: 3600,
+        withPatch: true,
+      },
+    );
 
     const folder = scope.folder();
     writeFileSync(join(folder, 'all.yaml'), manifests.map((one) => JSON.stringify(one)).join('\n---\n'));

@@ -3,6 +3,7 @@ import { load } from 'js-yaml';
 import { describe, expect, it } from 'vitest';
 import { adviceLines } from '../../src/cli/views/advice.js';
 import { ApiServer } from '../../src/client/api-server.js';
+import { kubectlFlagsOf } from '../../src/client/options.js';
 import { checkAdvice } from '../../src/client/workloads/advice.js';
 import { loadKubeconfig } from '../../src/kubernetes/credentials.js';
 import { printableCopy } from '../../src/terminal/output.js';
@@ -34,7 +35,7 @@ async function check(
   const { kubeconfig } = await startCluster(testScope(), [...objects, ...more], { allows });
   const reply = whyOf(pod, why);
   alter?.(reply.containers[0]);
-  await checkAdvice(new ApiServer(loadKubeconfig([kubeconfig]), 30_000), [reply], flags);
+  await checkAdvice(new ApiServer(loadKubeconfig([kubeconfig]), 30_000), [reply], kubectlFlagsOf(flags));
   return reply.containers[0].advice;
 }
 
@@ -209,6 +210,6 @@ it('says what it could not check with the right to read pods alone, and with no 
   expect(advice.unchecked).toHaveLength(4);
 
   const reply = whyOf(replicaOf(web(), 0, 'n1'));
-  await checkAdvice(undefined, [reply], {});
+  await checkAdvice(undefined, [reply], []);
   expect(reply.containers[0].advice.unchecked).toEqual([expect.stringContaining('no cluster was asked')]);
 });

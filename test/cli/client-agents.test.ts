@@ -1,4 +1,4 @@
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { AgentFinder } from '../../src/client/agents.js';
 import { ApiServer } from '../../src/client/api-server.js';
 import { loadKubeconfig } from '../../src/kubernetes/credentials.js';
@@ -21,9 +21,8 @@ const USERS = {
 async function search(user, objects, { named, gate } = {}) {
   const { kubeconfig } = await startCluster(testScope(), objects, { allows: USERS[user], gate });
   let said = '';
-  const write = vi.spyOn(process.stderr, 'write').mockImplementation((text) => Boolean((said += text)));
-  onTestFinished(() => write.mockRestore());
-  const finder = new AgentFinder(new ApiServer(loadKubeconfig([kubeconfig]), 20_000), 'team-a', named);
+  const observer = { note: (text) => (said += text) };
+  const finder = new AgentFinder(new ApiServer(loadKubeconfig([kubeconfig]), 20_000), observer, 'team-a', named);
   return finder.byNode('n1').then(
     (found) => ({ chosen: found.get('n1')?.namespace, said }),
     (error) => ({ refusal: error.message }),

@@ -1,39 +1,29 @@
+import { doctor, stateOf } from '../../client/answers/doctor.js';
+import { connect } from '../../client/connect.js';
+import { note, print, rendered } from '../../terminal/output.js';
 import { plural } from '../../util/text.js';
-import type { AgentClient } from '../../client/agent-client.js';
-import { failureNotes, fanOut, requireAnswer } from '../../client/fan-out.js';
-import { fleetOf } from '../../client/connect.js';
-import type { Fleet } from '../../client/fleet.js';
+import { TERMINAL, warnOfUnanswered } from '../observer.js';
 import { nodeNameOf, referenceOf } from '../reference.js';
-import { note, print, rendered, warn } from '../../terminal/output.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, type Options } from '../usage/flags.js';
-import { agentView, fleetView, someNames, stateOf } from '../views/health.js';
-
-async function agentsToCheck(fleet: Fleet, options: Options): Promise<{ agents: AgentClient[]; uncovered?: string[] }> {
-  const name = nodeNameOf(options.operands[0]);
-  if (!name) return fleet.everyAgent(referenceOf(options));
-  if (!name.includes('/')) return { agents: await fleet.nodeAgents(name) };
-  const located = await fleet.locate(referenceOf(options));
-  return { agents: [...new Set(located.map(({ agent }) => agent))] };
-}
+import { agentView, fleetView, someNames } from '../views/health.js';
 
 /** Exits with 1 if an agent is failing or silent. One that is only limited, or a node without one, may be meant. */
 async function run(options: Options): Promise<number> {
-  const { agents, uncovered = [] } = await agentsToCheck(await fleetOf(options), options);
-  const examine = async (agent: AgentClient) => ({ agent: agent.name, ...(await agent.get('status')) });
-  const { answers, failures } = requireAnswer(await fanOut(agents, examine));
-  const result = { agents: answers, unanswered: failures, nodesWithoutAgent: uncovered };
+  const node = nodeNameOf(options.operands[0]);
+  const reference = node && !node.includes('/') ? { node } : referenceOf(options);
+  const result = await doctor(await connect(options, TERMINAL), reference);
+  const { agents, unanswered, nodesWithoutAgent: uncovered } = result;
+  const isOne = agents.length + unanswered.length === 1;
   print(
-    rendered(result, options, (safe) =>
-      agents.length === 1 ? safe.agents.flatMap(agentView) : fleetView(safe.agents, options),
-    ),
+    rendered(result, options, (safe) => (isOne ? safe.agents.flatMap(agentView) : fleetView(safe.agents, options))),
   );
-  failureNotes(failures).forEach(warn);
+  warnOfUnanswered(unanswered);
   if (uncovered.length > 0) {
     const fix = "check the DaemonSet's nodeSelector and tolerations, or use the sidecar there";
     note(`No agent runs on ${plural(uncovered.length, 'node')} (${someNames(uncovered)}): ${fix}.`);
   }
-  return failures.length > 0 || answers.some((report) => stateOf(report) === 'failing') ? 1 : 0;
+  return unanswered.length > 0 || agents.some((report) => stateOf(report) === 'failing') ? 1 : 0;
 }
 
 export default defineCommand({

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { createInterface } from 'node:readline';
-import { formatDuration } from '../../util/duration.js';
 import { UserError, messageOf } from '../../util/errors.js';
 import { printable } from '../../util/text.js';
-import { findCluster, noCluster, pickOne } from '../../client/connect.js';
+import { findCluster, noCluster } from '../../client/connect.js';
+import { TERMINAL } from '../observer.js';
 import { referenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
 import { CLUSTER_FLAGS, type Options } from '../usage/flags.js';
@@ -14,13 +14,6 @@ function addressOf(typed = ''): { pod: string; port: string; path: string } {
   if (!pod || !port) throw new UserError('name the page as POD:PORT/PATH, such as web-0:8778/jolokia/version');
   // An MBean's name may hold spaces. What is already escaped stays so.
   return { pod, port, path: (rest.startsWith('/') ? rest : `/${rest}`).replace(/[^!-~]+/g, encodeURI) };
-}
-
-function portOf(typed: string, named: Map<string, number>): number {
-  const port = /^\d+$/.test(typed) ? Number(typed) : named.get(typed);
-  if (port && port <= 65535) return port;
-  const names = named.size > 0 ? `, or one of ${[...named.keys()].join(', ')}` : '';
-  throw new UserError(`the pod has no port "${typed}": use a number from 1 to 65535${names}`);
 }
 
 /** What a terminal gets: lines and tabs, and no other control character. A pipe gets the very bytes. */
@@ -37,31 +30,12 @@ async function run(options: Options): Promise<number> {
   if (!config)
     throw new UserError(`page reaches a pod through its cluster, and ${noCluster(options)}: pass --kubeconfig`);
   // Loaded on use, so that the other commands start faster.
-  const [{ ApiServer }, { existingPods }, { podTransport }] = await Promise.all([
+  const [{ ApiServer }, { podPage }] = await Promise.all([
     import('../../client/api-server.js'),
-    import('../../client/cluster.js'),
-    import('../../client/forwarded.js'),
+    import('../../client/answers/pod-page.js'),
   ]);
   const api = new ApiServer(config, options['request-timeout']);
-  const pod = pickOne(await existingPods(api, reference));
-  if (pod.finished || !pod.node)
-    throw new UserError(`pod ${pod.name} is ${pod.state}, so it serves no page: choose one that runs`);
-  const port = portOf(address.port, pod.namedPorts);
-  const page = `${pod.name}:${port}${address.path.replace(/\?.*/s, '')}`;
-
-  // The deadline is for the answer to begin. A thread dump or a stream may take as long as it likes.
-  const deadline = new AbortController();
-  const timer = setTimeout(() => deadline.abort(), api.timeoutMs);
-  const response = await podTransport(api, pod, port)(address.path, deadline.signal, options.header).catch(
-    (error: unknown) => {
-      if (error instanceof UserError) throw error;
-      if (deadline.signal.aborted) {
-        throw new UserError(`${page} did not answer within ${formatDuration(api.timeoutMs)}: raise --request-timeout`);
-      }
-      throw new UserError(`${page} gave no HTTP answer (${messageOf(error)}): check that the port speaks plain HTTP`);
-    },
-  );
-  clearTimeout(timer);
+  const { title: page, response } = await podPage(api, TERMINAL, { ...address, reference, headers: options.header });
 
   const output: AsyncIterable<string | Buffer> = process.stdout.isTTY ? printableLines(response) : response;
   try {

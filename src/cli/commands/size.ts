@@ -1,13 +1,14 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { PATCH_HEADER } from '../../advice/patch-file.js';
 import { LIMIT_POLICIES } from '../../advice/suggest.js';
-import { fleetOf } from '../../client/connect.js';
-import { failureNotes } from '../../client/fan-out.js';
+import { connect } from '../../client/connect.js';
 import { namespaceOf } from '../../client/fleet.js';
 import { note, print, rendered, warn } from '../../terminal/output.js';
-import { UserError, badValue, codeOf, messageOf } from '../../util/errors.js';
+import { UserError, badValue } from '../../util/errors.js';
 import { keepHeapSmall } from '../../util/v8.js';
+import { TERMINAL, warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
+import { existing, writing } from '../save.js';
 import { defineCommand } from '../usage/command.js';
 import {
   CONNECTION_FLAGS,
@@ -59,10 +60,8 @@ const OWN_FLAGS = {
 type SizeOptions = Options & ValuesOf<typeof OWN_FLAGS>;
 
 /** It replaces only a file that it wrote itself. */
-async function requireWritable(path: string): Promise<void> {
-  const text = await readFile(path, 'utf8').catch((error: unknown) => {
-    if (codeOf(error) !== 'ENOENT') throw new UserError(`cannot write ${path}: ${messageOf(error)}`);
-  });
+function requireWritable(path: string): void {
+  const text = existing(path, '--patch') && writing(path, '--patch', () => readFileSync(path, 'utf8'));
   if (text && !text.includes(PATCH_HEADER))
     throw new UserError(`${path} holds something else: name another file with --patch`);
 }
@@ -75,13 +74,13 @@ async function run(options: SizeOptions): Promise<number> {
   const workload = name && `${kind}/${name}`;
   if (workload && options['all-namespaces'])
     throw new UserError('a workload belongs to one namespace: name it with -n, in place of -A');
-  if (path && path !== '-') await requireWritable(path);
+  if (path && path !== '-') requireWritable(path);
 
   keepHeapSmall();
-  const fleet = await fleetOf(options);
-  const namespace = namespaceOf(fleet, { namespace: options.namespace, everywhere: options['all-namespaces'] });
+  const client = await connect(options, TERMINAL);
+  const namespace = namespaceOf(client.fleet, { namespace: options.namespace, everywhere: options['all-namespaces'] });
   const { sizesOf } = await import('../../client/workloads/sizes.js');
-  const { sizes, patch } = await sizesOf(fleet, {
+  const { sizes, patch } = await sizesOf(client, {
     ...{ namespace, workload, container, labels: options.selector, withPatch: path !== undefined },
     sinceMs: options.since ?? 0,
     limits: options.limits ?? 'keep',
@@ -103,12 +102,8 @@ async function run(options: SizeOptions): Promise<number> {
   print(path === '-' ? patch : rendered(sizes, options, (safe) => sizeView(safe, options)));
   if (sizes.containers.length === 0) note(`No workloads found${place && `${place}; -A looks in all`}.`);
   for (const what of sizes.unchecked) warn(`not checked: ${what}`);
-  failureNotes(sizes.unanswered).forEach(warn);
-  if (path && path !== '-') {
-    await writeFile(path, `${patch.join('\n')}\n`).catch((error: unknown) => {
-      throw new UserError(`cannot write ${path}: ${messageOf(error)}`);
-    });
-  }
+  warnOfUnanswered(sizes.unanswered);
+  if (path && path !== '-') writing(path, '--patch', () => writeFileSync(path, `${patch.join('\n')}\n`));
   return 0;
 }
 

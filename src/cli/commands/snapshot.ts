@@ -1,17 +1,16 @@
-import { renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { locateWithin } from '../../client/recorded.js';
+import { capture } from '../../client/answers/capture.js';
 import { bytes, clockSpan, podName } from '../../terminal/format.js';
 import { note, print } from '../../terminal/output.js';
 import { PROGRAM } from '../../terminal/program.js';
-import { UserError, badValue, codeOf, messageOf } from '../../util/errors.js';
+import { UserError, badValue } from '../../util/errors.js';
 import { printable } from '../../util/text.js';
 import { formatRfc3339 } from '../../util/time.js';
 import { referenceOf } from '../reference.js';
-import { requiredNodeAgent } from '../one-node.js';
+import { existing, saveWhole } from '../save.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, POD_FLAGS, type Options, type ValuesOf, toggle, word } from '../usage/flags.js';
-import { lookbackOf, noteCoverage, timeFlags } from '../window.js';
-import { worstPodOf } from '../worst-pod.js';
+import { noteCoverage } from '../views/coverage.js';
+import { lookbackOf, timeFlags } from '../window.js';
 
 const DEFAULT_SINCE_MS = 900_000;
 
@@ -26,32 +25,12 @@ const OWN_FLAGS = {
   ...timeFlags(DEFAULT_SINCE_MS),
 };
 
-const WRITE_FAULTS: Partial<Record<string, string>> = {
-  ENOENT: 'its folder does not exist',
-  EACCES: 'permission denied',
-  ENOSPC: 'the disk is full',
-};
-
 /** An earlier snapshot may be the last record of its time. */
 function requireFree(file: string, force = false): void {
-  const found = statSync(file, { throwIfNoEntry: false });
+  const found = existing(file, '-f');
   if (found && !found.isFile())
     throw new UserError(`${file} is not a regular file: name one, or use "-f -" for a pipe`);
   if (found?.size && !force) throw new UserError(`${file} exists: choose another name, or replace it with --force`);
-}
-
-/** The file appears whole, or not at all. */
-function save(contents: Buffer, file: string, force?: boolean): void {
-  requireFree(file, force);
-  const partial = `${file}.${process.pid}.part`;
-  try {
-    writeFileSync(partial, contents, { flag: 'wx' });
-    renameSync(partial, file);
-  } catch (error) {
-    rmSync(partial, { force: true });
-    const reason = WRITE_FAULTS[codeOf(error) ?? ''] ?? messageOf(error);
-    throw new UserError(`cannot write ${file} (${reason}): choose another -f`);
-  }
 }
 
 async function run(options: Options & ValuesOf<typeof OWN_FLAGS>): Promise<number> {
@@ -59,13 +38,10 @@ async function run(options: Options & ValuesOf<typeof OWN_FLAGS>): Promise<numbe
   const piped = options.file === '-';
   if (piped && process.stdout.isTTY) throw new UserError('a snapshot is not text: redirect it, or name a file with -f');
   if (options.file && !piped) requireFree(options.file, options.force);
-  const { fleet, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
-  const located = reference.name || reference.labels ? await locateWithin(fleet, reference, window) : undefined;
-  const pod = located && (await worstPodOf(located, window));
-  const agent = pod?.agent ?? (await requiredNodeAgent(fleet, options.node, 'a snapshot is of one pod or node'));
-  const contents = await agent.snapshot({ namespace: pod?.namespace, pod: pod?.name, ...window });
-  const saved = (await import('../../client/snapshot.js')).contentsOf(contents);
-  if (saved) noteCoverage([{ node: agent.name, ...saved }], options);
+  const { client, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
+  const { result, sources } = await capture(client, { reference, window });
+  const { bytes: contents, name, saved } = result;
+  await noteCoverage(sources, options);
   if (piped) {
     process.stdout.write(contents);
     return 0;
@@ -73,14 +49,15 @@ async function run(options: Options & ValuesOf<typeof OWN_FLAGS>): Promise<numbe
   const stamp = formatRfc3339(window.to ?? Date.now())
     .slice(0, 19)
     .replaceAll(':', '');
-  const file = options.file ?? `${(pod ?? agent).name.replace(/[^\w.-]|^\W/g, '_')}-${stamp}.podcpu`;
-  save(contents, file, options.force);
-  const subject = saved?.pod ? podName(saved) : agent.name;
+  const file = options.file ?? `${name.replace(/[^\w.-]|^\W/g, '_')}-${stamp}.podcpu`;
+  requireFree(file, options.force);
+  saveWhole(file, '-f', contents);
+  const subject = saved?.pod ? podName(saved) : name;
   print([
     printable(`Saved ${subject}${saved ? `, ${clockSpan(saved.window)},` : ''} as ${file} (${bytes(contents.length)})`),
   ]);
   note(
-    `It names the node's other pods too. Read it with "${PROGRAM} ${pod ? 'why' : 'top'} --snapshot ${file}", or ui.`,
+    `It names the node's other pods too. Read it with "${PROGRAM} ${saved?.pod ? 'why' : 'top'} --snapshot ${file}", or ui.`,
   );
   return 0;
 }

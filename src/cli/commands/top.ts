@@ -1,67 +1,45 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { type TopResult, repeatedTop, top } from '../../client/answers/top.js';
+import { type Answer, spanOfAll } from '../../client/coverage.js';
+import { failureNotes } from '../../client/fan-out.js';
+import { namespaceOf } from '../../client/fleet.js';
+import { kindSpelled } from '../../model/workloads.js';
+import { clock, clockSpan } from '../../terminal/format.js';
+import { paragraph } from '../../terminal/layout.js';
+import { isData, note, print, redraw, rendered } from '../../terminal/output.js';
+import { PROGRAM } from '../../terminal/program.js';
+import { dim, isScreen, yellow } from '../../terminal/style.js';
 import { formatDuration } from '../../util/duration.js';
 import { UserError, messageOf } from '../../util/errors.js';
 import { printable } from '../../util/text.js';
-import { type Failure, failureNotes, fanOut, requireAnswer } from '../../client/fan-out.js';
-import type { WindowQuery } from '../../client/agent-client.js';
-import type { PodListing } from '../../client/fleet.js';
-import { listWithin, withoutRepeats } from '../../client/recorded.js';
-import type { TopReply } from '../../model/api.js';
-import { kindSpelled } from '../../model/workloads.js';
+import { warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
-import { clock, clockSpan } from '../../terminal/format.js';
-import { paragraph } from '../../terminal/layout.js';
-import { isData, note, print, redraw, rendered, warn } from '../../terminal/output.js';
-import { dim, isScreen, yellow } from '../../terminal/style.js';
-import { PROGRAM } from '../../terminal/program.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, POD_FLAGS, type Options } from '../usage/flags.js';
-import { type PlacedPod, orderBy, usageTable } from '../views/usage-table.js';
-import { type WindowOptions, lookbackOf, noteCoverage, requireLive, spanOfAll, windowFlags } from '../window.js';
-
-interface Result {
-  pods: PlacedPod[];
-  /** What each agent's figures cover. */
-  windows: Omit<TopReply, 'pods'>[];
-  unanswered: Failure[];
-}
+import { noteCoverage } from '../views/coverage.js';
+import { orderBy, usageTable } from '../views/usage-table.js';
+import { type WindowOptions, lookbackOf, requireLive, windowFlags } from '../window.js';
 
 const DEFAULT_SINCE_MS = 60_000;
-/** A watch lists the pods again this often, rather than at every refresh. */
-const LISTING_TTL_MS = 15_000;
 const MIN_INTERVAL_MS = 200;
 
-async function gather(
-  { agents, namespace, includes }: PodListing,
-  window: WindowQuery,
-  options: Options,
-): Promise<Result> {
-  const { container } = options;
-  const outcome = await fanOut(agents, async (agent) => {
-    const { pods, ...covered } = await agent.get('top', { namespace, ...window });
-    const rows = pods.filter((pod) => includes(agent, pod)).map((pod) => ({ ...pod, node: covered.node }));
-    return { agent, rows, covered };
-  });
-  const { answers, failures } = requireAnswer(outcome);
-  const pods = withoutRepeats(answers)
-    .map((pod) => ({ ...pod, containers: pod.containers.filter(({ name }) => name === (container ?? name)) }))
-    .filter((pod) => !container || pod.containers.length > 0);
-  const windows = answers.map(({ covered }) => covered);
-  return { pods: pods.sort(orderBy(options['sort-by'])), windows, unanswered: failures };
-}
+const sorted = ({ result }: Answer<TopResult>, options: Options): TopResult => ({
+  ...result,
+  pods: result.pods.toSorted(orderBy(options['sort-by'])),
+});
 
-function nothingFound({ namespace }: PodListing, { container }: Options): string {
+function nothingFound(namespace: string | undefined, { container }: Options): string {
   const what = container ? `containers named "${container}"` : namespace ? 'pods' : 'pods or containers';
   return `No ${what} found${namespace ? ` in namespace "${namespace}"; -A looks in all` : ''}.`;
 }
 
-function show(result: Result, listing: PodListing, options: Options): void {
+function show(result: TopResult, namespace: string | undefined, options: Options): void {
   print(rendered(result, options, ({ pods }) => (pods.length > 0 ? usageTable(pods, options) : [])));
-  if (result.pods.length + result.unanswered.length === 0) note(nothingFound(listing, options));
-  failureNotes(result.unanswered).forEach(warn);
+  if (result.pods.length + result.unanswered.length === 0) note(nothingFound(namespace, options));
+  warnOfUnanswered(result.unanswered);
 }
 
-function screenOf(result: Result, listing: PodListing, options: Options): string[] {
+function screenOf(result: TopResult, namespace: string | undefined, options: Options): string[] {
   const source = result.windows.some(({ summarized }) => summarized) ? ', from per-minute summaries' : '';
   const title = `${clock(Date.now())}, over the last ${formatDuration(options.since ?? DEFAULT_SINCE_MS)}${source}. Ctrl-C quits.`;
   return rendered(result, options, ({ pods, unanswered }) => [
@@ -69,23 +47,24 @@ function screenOf(result: Result, listing: PodListing, options: Options): string
     ...failureNotes(unanswered).flatMap((text) => paragraph(text).map(yellow)),
     '',
     ...(pods.length > 0 ? usageTable(pods, options) : []),
-    ...(pods.length + unanswered.length === 0 ? paragraph(printable(nothingFound(listing, options))) : []),
+    ...(pods.length + unanswered.length === 0 ? paragraph(printable(nothingFound(namespace, options))) : []),
   ]);
 }
 
 /** Only the first round may fail: later, an agent that restarts is reported and waited for. */
-async function watch(listAgain: () => Promise<PodListing>, window: WindowQuery, options: Options): Promise<never> {
+async function watch(
+  ask: () => Promise<Answer<TopResult>>,
+  namespace: string | undefined,
+  options: Options,
+): Promise<never> {
   const onScreen = isScreen(process.stdout) && !isData(options);
-  let listing = await listAgain();
-  let listedAt = performance.now();
-  let result = await gather(listing, window, options);
+  let result = sorted(await ask(), options);
   for (;;) {
-    if (onScreen) redraw(screenOf(result, listing, options));
-    else show(result, listing, options);
+    if (onScreen) redraw(screenOf(result, namespace, options));
+    else show(result, namespace, options);
     await sleep(Math.max(options.interval ?? 0, MIN_INTERVAL_MS));
     try {
-      if (performance.now() - listedAt > LISTING_TTL_MS) [listing, listedAt] = [await listAgain(), performance.now()];
-      result = await gather(listing, window, options);
+      result = sorted(await ask(), options);
     } catch (error) {
       result = { pods: [], windows: [], unanswered: [{ name: 'this refresh', error: messageOf(error) }] };
     }
@@ -103,18 +82,14 @@ function operandsOf({ operands }: Options): string[] {
 async function run(options: WindowOptions): Promise<number> {
   if (options.watch) requireLive('--watch', options);
   const reference = referenceOf(options, operandsOf(options));
-  const { fleet, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
-  if (options.watch) return watch(() => listWithin(fleet, reference, window), window, options);
-  const listing = await listWithin(fleet, reference, window);
-  const result = await gather(listing, window, options);
-  if (reference.name && result.pods.length === 0 && !options.container) {
-    throw new UserError(
-      `there are no readings of "${reference.name}": check its name and that it runs, or try a longer --since`,
-    );
-  }
-  if ((options.at ?? options.snapshot) && result.windows.length > 0) note(`${clockSpan(spanOfAll(result.windows))}:`);
-  show(result, listing, options);
-  noteCoverage(result.windows, options);
+  const { client, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
+  const question = { reference, window, container: options.container };
+  const namespace = namespaceOf(client.fleet, reference);
+  if (options.watch) return watch(repeatedTop(client, question), namespace, options);
+  const answer = await top(client, question);
+  if ((options.at ?? options.snapshot) && answer.sources.length > 0) note(`${clockSpan(spanOfAll(answer.sources))}:`);
+  show(sorted(answer, options), namespace, options);
+  await noteCoverage(answer.sources, options);
   return 0;
 }
 

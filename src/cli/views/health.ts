@@ -1,3 +1,4 @@
+import { type AgentReport as Report, stateOf } from '../../client/answers/doctor.js';
 import type { AgentHealth, Check, StatusReply } from '../../model/api.js';
 import { formatDuration } from '../../util/duration.js';
 import { plural } from '../../util/text.js';
@@ -7,9 +8,6 @@ import { type Paint, bold, cyan, dim, green, plain, red, yellow } from '../../te
 import { table } from '../../terminal/table.js';
 import type { Options } from '../usage/flags.js';
 
-/** `agent` is its node, or its pod if it is a sidecar. */
-export type Report = StatusReply & { agent: string };
-
 const PAINTS: Record<Check['state'], Paint> = { ok: green, off: dim, limited: yellow, failing: red };
 const MAX_NAMES = 5;
 const STATE_WIDTH = 'limited'.length;
@@ -18,9 +16,6 @@ const seconds = (amount?: number) => (amount === undefined ? ABSENT : formatDura
 const tickOf = ({ tickSeconds }: AgentHealth) =>
   tickSeconds === undefined ? ABSENT : `${(tickSeconds * 1000).toFixed(1)}ms`;
 const errorsOf = ({ errors }: AgentHealth) => Object.entries(errors).filter(([, count]) => count > 0);
-
-export const stateOf = ({ checks }: StatusReply): Check['state'] =>
-  (['failing', 'limited'] as const).find((state) => checks.some((check) => check.state === state)) ?? 'ok';
 
 export function someNames(names: string[]): string {
   const more = names.length - MAX_NAMES;

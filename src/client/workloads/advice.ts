@@ -12,7 +12,7 @@ import { type JsonObject, asCount, asObject, asText } from '../../util/json.js';
 import type { ApiServer } from '../api-server.js';
 import { placedPodOf } from './objects.js';
 import { WorkloadReader } from './reader.js';
-import { type Owners, ContextFinder, kubectlFlagsOf } from './context.js';
+import { type Owners, ContextFinder } from './context.js';
 
 const MAX_CORES = 10_000;
 export const NO_CLUSTER = "the workload's owners, node, LimitRanges, quotas and autoscalers (no cluster was asked)";
@@ -112,9 +112,13 @@ async function checked(finder: ContextFinder, reply: WhyReply, diagnosis: Contai
   return prescribe(proposal, context, target);
 }
 
-/** Replaces the advice in the replies. `options` are the command's, of which a printed kubectl line repeats some. */
-export async function checkAdvice(api: ApiServer | undefined, replies: WhyReply[], options: object): Promise<void> {
-  const finder = api && new ContextFinder(new WorkloadReader(api, 'object'), kubectlFlagsOf(options));
+/** Replaces the advice in the replies. */
+export async function checkAdvice(
+  api: ApiServer | undefined,
+  replies: WhyReply[],
+  kubectlFlags: string[],
+): Promise<void> {
+  const finder = api && new ContextFinder(new WorkloadReader(api, 'object'), kubectlFlags);
   const changes: Advice[] = [];
   for (const reply of replies) {
     for (const diagnosis of reply.containers) {

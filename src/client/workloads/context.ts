@@ -13,14 +13,6 @@ import type { WorkloadReader } from './reader.js';
 
 const MAX_OWNERS = 5;
 
-/** The flags that choose a cluster and a user. Those that hold a secret are not repeated on a screen. */
-const CLUSTER_CHOICES = ['kubeconfig', 'context', 'cluster', 'user', 'server', 'as'];
-
-export const kubectlFlagsOf = (options: object): string[] =>
-  Object.entries(options).flatMap(([flag, value]) =>
-    CLUSTER_CHOICES.includes(flag) && typeof value === 'string' ? `--${flag}=${value}` : [],
-  );
-
 /** A workload and its owners, innermost first. `beyond` is the next one up, which was not read. */
 export interface Owners {
   objects: WorkloadObject[];

@@ -5,8 +5,8 @@ import { type Histogram, type Needs, PHASES, type Profile } from '../../model/ad
 import { UserError } from '../../util/errors.js';
 import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 import { type AgentClient, AgentError, type Query } from '../agent-client.js';
+import type { Client } from '../client.js';
 import { type Failure, fanOut, requireAnswer } from '../fan-out.js';
-import type { Fleet } from '../fleet.js';
 
 export interface History {
   /** By `profileKey`. */
@@ -84,11 +84,11 @@ async function ask(agent: AgentClient, query: Query): Promise<Profile[]> {
 }
 
 /** Every agent is asked, since a replica may have ended on any node. No answer is held for longer than it takes to merge. */
-export async function recordedHistory(fleet: Fleet, query: Query): Promise<History> {
+export async function recordedHistory({ fleet, observer }: Client, query: Query): Promise<History> {
   const { namespace } = query;
   const { agents, uncovered } = await fleet.everyAgent({ namespace, everywhere: namespace === undefined });
   const profiles = new Map<string, Profile>();
-  const outcome = await fanOut(agents, async (agent) => {
+  const outcome = await fanOut(observer, agents, async (agent) => {
     for (const profile of await ask(agent, query)) collect(profiles, profile);
     return true;
   });

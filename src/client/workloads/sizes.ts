@@ -3,9 +3,8 @@ import { patchFile, patchOf } from '../../advice/patch-file.js';
 import { type SizeRow, sizeWorkload, totalsOf } from '../../advice/size.js';
 import type { Policy } from '../../advice/suggest.js';
 import type { Span } from '../../model/rate.js';
-import { withStatus } from '../../terminal/progress.js';
+import type { Client } from '../client.js';
 import type { Failure } from '../fan-out.js';
-import type { Fleet } from '../fleet.js';
 import { exportedHistory } from '../prometheus-history.js';
 import { Prometheus } from '../prometheus.js';
 import { NO_CLUSTER } from './advice.js';
@@ -32,19 +31,23 @@ export interface Sizes {
   unchecked: string[];
 }
 
-async function historyFor(fleet: Fleet, request: SizeRequest, window: Span, withSpecs: boolean): Promise<History> {
+async function historyFor(client: Client, request: SizeRequest, window: Span, withSpecs: boolean): Promise<History> {
   const { namespace, prometheus, sinceMs } = request;
   // This only saves work: the list is filtered afterwards. A CronJob's Jobs, and a standalone container, may be recorded
   // under another name.
   const workload = /^(CronJob|Pod)\//.test(request.workload ?? '') ? undefined : request.workload;
-  if (!prometheus) return recordedHistory(fleet, { namespace, workload, since: sinceMs });
+  if (!prometheus) return recordedHistory(client, { namespace, workload, since: sinceMs });
   const server = new Prometheus(prometheus.url, prometheus.headers, prometheus.timeoutMs);
-  const profiles = await exportedHistory(server, { namespace, workload, labels: prometheus.labels, window, withSpecs });
+  const profiles = await exportedHistory(
+    server,
+    { namespace, workload, labels: prometheus.labels, window, withSpecs },
+    client.observer,
+  );
   return { profiles, unanswered: [...server.warnings].map((error) => ({ name: 'part of the history', error })) };
 }
 
-export async function sizesOf(fleet: Fleet, asked: SizeRequest): Promise<{ sizes: Sizes; patch: string[] }> {
-  const { api } = fleet;
+export async function sizesOf(client: Client, asked: SizeRequest): Promise<{ sizes: Sizes; patch: string[] }> {
+  const { api } = client.fleet;
   const breadth = asked.workload ? 'object' : asked.namespace === undefined ? 'cluster' : 'namespace';
   const finder = api && new ContextFinder(new WorkloadReader(api, breadth), []);
   const request = { ...asked };
@@ -53,8 +56,8 @@ export async function sizesOf(fleet: Fleet, asked: SizeRequest): Promise<{ sizes
 
   const end = Date.now();
   const window = { start: end - request.sinceMs, end };
-  const groups = finder && (await withStatus(() => 'Listing pods', listPods(finder, request)));
-  const { profiles, unanswered } = await historyFor(fleet, request, window, !groups);
+  const groups = finder && (await client.observer.working(() => 'Listing pods', listPods(finder, request)));
+  const { profiles, unanswered } = await historyFor(client, request, window, !groups);
   const workloads = groups
     ? workloadsIn(finder, groups, profiles.values(), request)
     : workloadsOf(profiles.values(), request);
@@ -69,7 +72,7 @@ export async function sizesOf(fleet: Fleet, asked: SizeRequest): Promise<{ sizes
       if (patch) patches.push(patch);
     }
   };
-  await withStatus(() => `Checking workloads: ${containers.length} containers done`, sizeAll());
+  await client.observer.working(() => `Checking workloads: ${containers.length} containers done`, sizeAll());
   const inPods = containers.some(({ namespace }) => namespace !== undefined);
   const unchecked = finder?.reader.unchecked ?? (inPods ? [NO_CLUSTER] : []);
   const source = request.prometheus ? 'prometheus' : 'agents';

@@ -1,9 +1,9 @@
 /** The diagnoses of several pods, in the order of their harm. */
-import type { Query } from '../client/agent-client.js';
-import { pickOne } from '../client/connect.js';
-import { type Answers, fanOut, requireAnswer } from '../client/fan-out.js';
-import type { LocatedPod } from '../client/fleet.js';
-import { isUnrecorded } from '../client/recorded.js';
+import type { Query } from './agent-client.js';
+import { type Observer, pickOne } from './client.js';
+import { type Answers, fanOut, requireAnswer } from './fan-out.js';
+import type { LocatedPod } from './fleet.js';
+import { isUnrecorded } from './recorded.js';
 import type { ContainerDiagnosis, WhyReply } from '../model/api.js';
 import { byCause, isTrouble } from '../model/causes.js';
 import { UserError } from '../util/errors.js';
@@ -26,6 +26,7 @@ export const worstContainerOf = (reply: WhyReply): ContainerDiagnosis | undefine
   reply.containers.toSorted(byHarm)[0];
 
 export async function diagnosePods(
+  observer: Observer,
   located: LocatedPod[],
   query: Query,
 ): Promise<Answers<DiagnosedPod> & { answers: [DiagnosedPod, ...DiagnosedPod[]] }> {
@@ -38,13 +39,18 @@ export async function diagnosePods(
         throw error;
       },
     );
-  const { answers, failures } = requireAnswer(await fanOut(located, ask));
+  const { answers, failures } = requireAnswer(await fanOut(observer, located, ask));
   const [worst, ...others] = answers.sort((a, b) => byHarm(worstContainerOf(a.reply), worstContainerOf(b.reply)));
   if (worst) return { answers: [worst, ...others], failures };
   throw new UserError(`the agents hold none of the ${located.length} pods in that window: try a longer --since`);
 }
 
-/** For a command that takes one pod: the one that `why` would explain. */
-export async function worstPodOf(located: [LocatedPod, ...LocatedPod[]], query: Query): Promise<LocatedPod> {
-  return located.length > 1 ? pickOne((await diagnosePods(located, { ...query, points: 1 })).answers) : located[0];
+/** For a question about one pod: the one that `why` would explain. */
+export async function worstPodOf(
+  observer: Observer,
+  located: [LocatedPod, ...LocatedPod[]],
+  query: Query,
+): Promise<LocatedPod> {
+  if (located.length === 1) return located[0];
+  return pickOne((await diagnosePods(observer, located, { ...query, points: 1 })).answers, observer);
 }

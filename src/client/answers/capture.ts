@@ -1,0 +1,30 @@
+import type { WindowQuery } from '../agent-client.js';
+import type { Client } from '../client.js';
+import type { Answer } from '../coverage.js';
+import { requiredNodeAgent } from '../fleet.js';
+import { locateWithin } from '../recorded.js';
+import type { Reference } from '../selection.js';
+import { worstPodOf } from '../worst-pod.js';
+
+export interface Capture {
+  /** The snapshot file. */
+  bytes: Buffer;
+  /** The name of its pod, or else of its agent. */
+  name: string;
+  saved: Client['saved'];
+}
+
+/** A snapshot of the worst of the named pods, or else of a node. */
+export async function capture(
+  client: Client,
+  { reference, window }: { reference: Reference; window: WindowQuery },
+): Promise<Answer<Capture>> {
+  const { fleet, observer } = client;
+  const located = reference.name || reference.labels ? await locateWithin(client, reference, window) : undefined;
+  const pod = located && (await worstPodOf(observer, located, window));
+  const agent = pod?.agent ?? (await requiredNodeAgent(fleet, reference.node, 'a snapshot is of one pod or node'));
+  const bytes = await agent.snapshot({ namespace: pod?.namespace, pod: pod?.name, ...window });
+  const saved = (await import('../snapshot.js')).contentsOf(bytes);
+  const sources = saved ? [{ agent, reply: { node: agent.name, ...saved } }] : [];
+  return { result: { bytes, name: (pod ?? agent).name, saved }, sources };
+}
