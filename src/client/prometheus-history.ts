@@ -4,6 +4,7 @@ import { emptyProfile, profileKey } from '../advice/profile.js';
 import { LATELY_SECONDS, RUNNING_SECONDS } from '../advice/thresholds.js';
 import { PHASES, type Profile, SETTINGS, type Setting } from '../model/advice.js';
 import type { Span } from '../model/rate.js';
+import { clampShare } from '../model/spans.js';
 import { DAY_MS, formatDuration } from '../util/duration.js';
 import { UserError } from '../util/errors.js';
 import { asText } from '../util/json.js';
@@ -14,6 +15,8 @@ const HOUR_MS = 3_600_000;
 /** One query covers one namespace for this long, and half as long each time that it proves too heavy. */
 const RANGE_MS = { max: DAY_MS, min: HOUR_MS };
 const CONCURRENCY = 4;
+/** A sample stands for this many seconds after it, which covers any usual time between exports. */
+const LINGER_SECONDS = 60;
 
 const needed = (setting: Setting) => `podcpu_container_cpu_${setting}_needed`;
 const NAMES = 'podcpu_workload, k8s_container_name';
@@ -34,6 +37,18 @@ const selector = (metric: string, labels: Record<string, string | undefined>): s
   `${metric}{${Object.entries(labels)
     .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${JSON.stringify(value)}`))
     .join(',')}}`;
+
+/** Of the steps that were counted for a container's phase, the share in which it really ran. */
+function seenShares(steps: Point[], lingered: Point[]): (point: Point) => number {
+  const keyOf = ({ labels }: Point) =>
+    JSON.stringify([labels.podcpu_workload, labels.k8s_container_name, labels.podcpu_phase]);
+  const counted = new Map<string, number>();
+  for (const point of steps) counted.set(keyOf(point), (counted.get(keyOf(point)) ?? 0) + point.value);
+  const shares = new Map(
+    lingered.map((point) => [keyOf(point), 1 - point.value / (counted.get(keyOf(point)) ?? Infinity)]),
+  );
+  return (point) => clampShare(shares.get(keyOf(point)) ?? 1);
+}
 
 class Reader {
   readonly profiles = new Map<string, Profile>();
@@ -79,13 +94,14 @@ class Reader {
       return this.readRange(namespace, { start: middle, end: span.end });
     }
     for (const setting of SETTINGS) {
-      for (const point of answers[setting]) {
+      const seenShare = seenShares(answers[setting].steps, answers[setting].lingered);
+      for (const point of answers[setting].steps) {
         const [phase, bucket] = [PHASES.find((one) => one === point.labels.podcpu_phase), Number(point.labels.bucket)];
         if (!phase || !Number.isInteger(bucket) || bucket < 0) continue;
         const needs = this.profileOf(namespace, point)[setting];
         needs[phase] = merged(needs[phase], {
           first: Math.min(bucket, MAX_BUCKET),
-          seconds: [point.value * this.stepSeconds],
+          seconds: [point.value * this.stepSeconds * seenShare(point)],
         });
       }
     }
@@ -103,16 +119,32 @@ class Reader {
   private async askRange(namespace: string, { start, end }: Span) {
     const range = `${Math.max(1, Math.round((end - start) / 1000))}s`;
     const ask = (query: string) => this.server.query(query, end);
-    const latest = (setting: Setting) => `last_over_time(${this.series(setting, namespace)}[1m])`;
+    const latest = (setting: Setting) => `last_over_time(${this.series(setting, namespace)}[${LINGER_SECONDS}s])`;
     const steps = `[${range}:${this.stepSeconds}s]`;
-    const histogram = (setting: Setting) => {
+    // The steps that an instance was counted for beyond the time that its agent sampled it, shared among its phases.
+    const lingered = (setting: Setting) => {
+      const observed = selector('podcpu_container_observed_time_seconds', {
+        ...this.scope.labels,
+        k8s_namespace_name: namespace,
+      });
+      const counted = `count_over_time(${latest(setting)}${steps})`;
+      const own = 'podcpu_phase, podcpu_workload';
+      const share = `clamp_min(1 - max_over_time(${observed}[${range}]) / ${this.stepSeconds} / sum without (${own}) (${counted}), 0)`;
+      const most = LINGER_SECONDS / this.stepSeconds + 1;
+      return ask(
+        `sum by (${NAMES}, podcpu_phase) (clamp_max(${counted} * ignoring (${own}) group_left () ${share}, ${most}))`,
+      );
+    };
+    const histogram = async (setting: Setting) => {
       const bucket = `ceil(ln(clamp_min(${latest(setting)} * 1000, 1)) / ${Math.log(BUCKET_RATIO)})`;
-      return ask(`sum_over_time((count_values by (${NAMES}, podcpu_phase) ("bucket", ${bucket}))${steps})`);
+      const query = `sum_over_time((count_values by (${NAMES}, podcpu_phase) ("bucket", ${bucket}))${steps})`;
+      return { steps: await ask(query), lingered: await lingered(setting) };
     };
     const pods = await ask(
       `count by (${NAMES}, k8s_pod_name) (count_over_time(${this.series('request', namespace)}[${range}]))`,
     );
-    if (pods.length === 0) return { pods, covered: [], request: [], limit: [] };
+    const none = { steps: [], lingered: [] };
+    if (pods.length === 0) return { pods, covered: [], request: none, limit: none };
     const covered = await ask(`count_over_time((count by (${NAMES}) (${latest('request')}))${steps})`);
     return { pods, covered, request: await histogram('request'), limit: await histogram('limit') };
   }

@@ -14,6 +14,9 @@ import { addContainerPoints, addPodPoints, ratesSince } from './target-points.js
 const CAUSE = ['podcpu.container.cpu.cause'] as const;
 const NEEDS = ['podcpu.container.cpu.request.needed', 'podcpu.container.cpu.limit.needed'] as const;
 
+/** A series lingers in a query for a minute after its end. That matters little to a container that outlives this. */
+const YOUNG_MS = 600_000;
+
 export interface Need {
   name: (typeof NEEDS)[number];
   cores: number;
@@ -43,6 +46,8 @@ interface Memory {
   target: Target;
   identity?: Identity;
   startedAt: number;
+  /** Monotonic. */
+  firstSampledAt?: number;
   exported?: Sample;
   modes?: Modes;
 }
@@ -99,6 +104,10 @@ export class Collector {
         addContainerPoints(reading, observed, latest, rates, memory.modes);
         const cause = endedAt === undefined && reading.wants(CAUSE) && lastMinute.causeOf(observed);
         if (cause) reading.add('podcpu.container.cpu.cause', 1, { 'podcpu.cause': cause });
+        if (timing.readAt - (target.startedAt ?? -Infinity) < YOUNG_MS) {
+          memory.firstSampledAt ??= observed.samplesSince(0)[0]?.at ?? latest.at;
+          reading.add('podcpu.container.observed.time', (latest.at - memory.firstSampledAt) / 1000);
+        }
         if (reading.wants(NEEDS))
           for (const { name, cores, attributes } of lastMinute.needsOf(observed)) reading.add(name, cores, attributes);
       }

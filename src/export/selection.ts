@@ -12,7 +12,7 @@ export interface Selection {
 
 const ALL = Object.keys(METRICS) as MetricName[];
 
-/** What the dashboard's CPU panels, the alerts and `size` need: eight series for a container and one for a pod. */
+/** What the dashboard's CPU panels, the alerts and `size` need: eight series for a container, nine while it is new, and one for a pod. */
 const SMALL: MetricName[] = [
   'container.cpu.time',
   'podcpu.container.cpu.throttling',
@@ -20,6 +20,7 @@ const SMALL: MetricName[] = [
   'podcpu.container.cpu.cause',
   'podcpu.container.cpu.request.needed',
   'podcpu.container.cpu.limit.needed',
+  'podcpu.container.observed.time',
   'k8s.container.cpu.request.current',
   'k8s.container.cpu.limit.current',
   'k8s.pod.cpu.usage',

@@ -75,6 +75,10 @@ export const METRICS_BY_RESOURCE = {
       'The limit that would have served it in a recent minute.',
       ...NEED,
     ),
+    'podcpu.container.observed.time': gauge(
+      's',
+      'How long the agent has sampled it. Only in its first ten minutes, so that `size` counts a short life as short.',
+    ),
     'k8s.container.cpu.limit.desired': level('{cpu}', 'CPU limit in the spec.'),
     'k8s.container.cpu.limit.current': level('{cpu}', 'CPU limit in force.'),
     'k8s.container.cpu.request.desired': level('{cpu}', 'CPU request in the spec.'),

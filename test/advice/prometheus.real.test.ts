@@ -150,4 +150,31 @@ describeUnless([lacksTool('prometheus')], 'with a real agent that exports the sm
     }
     await until('the two to agree', agree, 150_000);
   }, 180_000);
+
+  it('they count the same history for containers that live for seconds', async () => {
+    const scope = testScope();
+    const [prometheus, node] = await Promise.all([startPrometheus(scope), startFakeNode(scope, { tickMs: 50 })]);
+    const env = { ...prometheus.env, OTEL_METRIC_EXPORT_INTERVAL: '5000' };
+    const agent = await startAgent(scope, {
+      args: [...node.args, '--metric-set', 'small', '--data-dir', scope.folder()],
+      env,
+    });
+    for (const [run, seconds] of [3, 3, 8, 3].entries()) {
+      const pod = node.addPod({
+        name: `brief-${run}`,
+        deployment: 'brief',
+        containers: [{ cores: 0.2, request: 0.1 }],
+      });
+      await sleep(seconds * 1000);
+      node.removePod(pod);
+    }
+    // By now each instance has lingered in Prometheus for two steps or more.
+    await sleep(20_000);
+
+    const secondsFrom = async (source) =>
+      (await podcpuJson(`size deploy/brief -n default ${source} --since 10m`)).containers[0].historySeconds;
+    const recorded = await secondsFrom(`--agent ${agent.url}`);
+    expect(recorded).toBeGreaterThan(5);
+    expect(Math.abs((await secondsFrom(`--prometheus ${prometheus.url}`)) - recorded)).toBeLessThanOrEqual(2);
+  });
 });
