@@ -1,5 +1,5 @@
 /** What a bundle and a chart offer to a user's programs, as lines of text, found from the outside. */
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
@@ -47,6 +47,14 @@ export function programOf(scope, bundle) {
           resolve({ stdout, stderr }),
         ),
       ),
+    /** Starts `ui`, and resolves with the address at which it serves the API. */
+    async ui(line) {
+      const child = spawn(bin[0], [...bin.slice(1), 'ui', '--no-open', ...line.split(' ')], { env: sealed });
+      scope.defer(() => child.kill('SIGKILL'));
+      let printed = '';
+      child.stdout.on('data', (chunk) => (printed += chunk));
+      return { url: await until("ui's address", () => /^http:\/\/[^/]+(?=\/)/.exec(printed)?.[0]) };
+    },
     variables: () =>
       readFileSync(log, 'utf8')
         .split('\n')
@@ -204,6 +212,12 @@ export async function startObserver(scope, program) {
   // Two hours on, only summaries can answer for both runs.
   const later = await start(restartedArgs, {}, program.bin.toSpliced(1, 0, ...shiftedClock(scope, 7_200_000)));
   const cluster = await clusterAround(scope, Number(new URL(agent.url).port));
+  async function saveSnapshot() {
+    const file = join(scope.folder(), 'pod.podcpu');
+    await program.run(`snapshot limited -f ${file}`, cluster.env);
+    return file;
+  }
+  const page = await program.ui(`--snapshot ${await saveSnapshot()}`);
   const all = async (list, linesOf) => (await Promise.all(list.map(linesOf))).flat();
 
   return {
@@ -211,6 +225,7 @@ export async function startObserver(scope, program) {
       const { pods } = await agent.api('top');
       const past = [...PAST_ROUTES, `series?id=${encodeURIComponent(pods.find(({ pod }) => pod === 'limited').id)}`];
       const fields = await all([...past, ...LIVE_ROUTES], (route) => replyLines(agent, route));
+      fields.push(...(await replyLines(page, 'status')));
       // One at a time, since an agent refuses a long line of them.
       for (const route of past)
         fields.push(...(await replyLines(later, `${route}&since=3h`)).map((line) => `summarized ${line}`));
@@ -221,8 +236,7 @@ export async function startObserver(scope, program) {
       return [...fields, ...(await all(pages, async (url) => ((await fetch(url)).ok ? [new URL(url).pathname] : [])))];
     },
     async output() {
-      const file = join(scope.folder(), 'pod.podcpu');
-      await program.run(`snapshot limited -f ${file}`, cluster.env);
+      const file = await saveSnapshot();
       const saved = ['why', 'top', 'node', 'episodes'].map((name) => `${name} --snapshot ${file}`);
       return all([...JSON_COMMANDS, ...saved], async (line) => {
         const name = line.replace(/( --snapshot)? .*|$/, '$1');

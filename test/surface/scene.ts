@@ -66,6 +66,8 @@ export async function startScene(scope) {
   const small = { cores: 0.02, request: 0.02, limit: 0.02, throttled: 1 };
   const charted = add('charted', { ...small, cores: 0.2, limit: 0.2 }, { metadata: { labels: HELM } });
   addProcess(scope, node, charted.containers[0].group, 400, JVM);
+  // It is throttled on more CPUs than its limit has, so its advice begins with its thread pool.
+  everyTick(scope, () => (charted.containers[0].group.totals.throttled += (2 * TICK_MS) / 1000));
   const livenessProbe = { failureThreshold: 1, periodSeconds: 1 };
   const resources = { limits: { cpu: '20m' } };
   const crashing = add('crashing', small, { spec: { containers: [{ name: 'app', livenessProbe, resources }] } });
