@@ -35,7 +35,8 @@ async function expectInstalled(scope, spec) {
   const notices = readFileSync(join(folder, 'node_modules/podcpu/dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
   for (const name of [
     '@kubernetes/client-node',
-    'ws',
+    'undici',
+    'yaml',
     '@opentelemetry/sdk-metrics',
     '@opentelemetry/exporter-metrics-otlp-http',
     'uplot',

@@ -1,9 +1,9 @@
 /** Suggested sizes as strategic merge patches, a document for each workload, as kustomize takes them. */
 import { WORKLOAD_KINDS } from '../model/workloads.js';
 import { printable } from '../util/text.js';
+import { yamlOf } from '../util/yaml.js';
 import { inTemplate, injectorAnnotations, resourcesOf, withRequestKept } from './patches.js';
 import type { Sized, Workload } from './size.js';
-import { yamlLines } from './quote.js';
 
 export const PATCH_HEADER = '# CPU requests and limits, suggested by podcpu size.';
 
@@ -34,7 +34,7 @@ function templateOf({ context }: Workload, sized: Sized[]) {
     }
     const own = injectorAnnotations(edit, container);
     if (own) annotations = { ...annotations, ...own };
-    else notes.push(`${name} is injected: give its injector this.`, ...yamlLines({ resources }));
+    else notes.push(`${name} is injected: give its injector this.`, ...yamlOf({ resources }));
   }
   const template = { metadata: annotations && { annotations }, spec: Object.keys(spec).length > 0 ? spec : undefined };
   return { notes, template };
@@ -50,12 +50,12 @@ export function patchOf(workload: Workload, sized: Sized[]): { lines: string[]; 
   const heading = [[namespace, title].filter(Boolean).join(' '), ...notes];
   if (!template.metadata && !template.spec) return { lines: heading.map(comment), isPatch: false };
   const obstacle = obstacleOf(workload);
-  if (obstacle) return { lines: [...heading, obstacle, ...yamlLines(template)].map(comment), isPatch: false };
+  if (obstacle) return { lines: [...heading, obstacle, ...yamlOf(template)].map(comment), isPatch: false };
 
   const group = WORKLOAD_KINDS.get(kind)?.apiVersion ?? 'v1';
   const body = kind === 'Pod' ? { spec: template.spec } : inTemplate(kind, template);
   const metadata = { name, namespace, ...(kind === 'Pod' && template.metadata) };
-  const lines = yamlLines({ apiVersion: apiVersion || group, kind, metadata, ...body });
+  const lines = yamlOf({ apiVersion: apiVersion || group, kind, metadata, ...body });
   return { lines: [...heading.map(comment), ...lines], isPatch: true };
 }
 

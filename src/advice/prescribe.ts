@@ -9,7 +9,7 @@ import type { WorkloadContext } from './context.js';
 import { warningsFor } from './warnings.js';
 
 export const STEP_TEXT =
-  'Its full demand cannot be known while it is held back, so this is a bounded step: take it, and look again.';
+  'Demand is unknown while it waits for CPU, so this is a bounded step: apply it, and look again.';
 
 export const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 

@@ -1,5 +1,5 @@
 import type { Environment } from '../export/variables.js';
-import { type FlagSyntax, splitArguments } from '../util/arguments.js';
+import { checkedFlags, splitArguments } from '../util/arguments.js';
 import { formatDuration, parseDuration } from '../util/duration.js';
 import { UserError } from '../util/errors.js';
 import { parseQuantity } from '../util/quantity.js';
@@ -12,19 +12,14 @@ export interface Address {
 }
 
 export function givenFlags(args: string[]): Map<string, string> {
-  const syntax: Record<string, FlagSyntax> = AGENT_FLAGS;
-  const { words, flags } = splitArguments(args, syntax);
-  const given = new Map<string, string>();
-  for (const { spelled, name, text } of flags) {
-    if (!name) throw new UserError(`unknown flag ${spelled}: "podcpu agent --help" lists the flags`);
-    if (text === undefined) throw new UserError(`${spelled} needs a value: write ${spelled} ${syntax[name]?.value}`);
-    given.set(name, text);
-  }
-  if (words.length > 0)
+  const line = splitArguments(args, AGENT_FLAGS);
+  const unknown = (spelled: string) => new UserError(`unknown flag ${spelled}: "podcpu agent --help" lists the flags`);
+  const given = checkedFlags(line, new Map(Object.entries(AGENT_FLAGS)), unknown);
+  if (line.words.length > 0)
     throw new UserError(
-      `unexpected argument "${words[0]}": the agent takes only flags, which "podcpu agent --help" lists`,
+      `unexpected argument "${line.words[0]}": the agent takes only flags, which "podcpu agent --help" lists`,
     );
-  return given;
+  return new Map(given.map(({ name, text }) => [name, text]));
 }
 
 /** Reads each setting from its flag, else its variable, else its default. A message names the one that was used. */

@@ -1,4 +1,5 @@
 import type { V1Container, V1Pod } from '@kubernetes/client-node';
+import { splitArguments } from '../util/arguments.js';
 
 const DEFAULT_AGENT_PORT = 9470;
 const AGENT_CONTAINER = 'podcpu';
@@ -25,11 +26,10 @@ export interface Placement {
 
 /** An agent's setting. As in the agent, the flag wins over the variable. */
 function settingOf(container: V1Container, flag: string): string | undefined {
-  const words = [...(container.command ?? []), ...(container.args ?? [])].flatMap((word) => word.split('='));
-  const at = words.lastIndexOf(`--${flag}`);
-  return at >= 0
-    ? words[at + 1]
-    : container.env?.findLast(({ name }) => name === `PODCPU_${flag.toUpperCase()}`)?.value;
+  // A wrapper such as tini ends its own flags with `--`.
+  const words = [...(container.command ?? []), ...(container.args ?? [])].filter((word) => word !== '--');
+  const given = splitArguments(words, { [flag]: { value: 'TEXT' } }).flags.findLast(({ name }) => name === flag);
+  return given?.text ?? container.env?.findLast(({ name }) => name === `PODCPU_${flag.toUpperCase()}`)?.value;
 }
 
 /** Other programs have a `--mode sidecar` too, so the flag counts only where the `agent` command or the name is ours. */

@@ -1,14 +1,16 @@
 /** The query API of Prometheus, and of whatever speaks it. Every failure is a sentence with a fix. */
-import http, { type IncomingMessage } from 'node:http';
-import https from 'node:https';
+import { unescape } from 'node:querystring';
+import { Agent, type Dispatcher, ProxyAgent, interceptors, request } from 'undici';
 import { readBody } from '../util/body.js';
 import { formatDuration } from '../util/duration.js';
 import { UserError, codeOf, messageOf } from '../util/errors.js';
 import { type JsonObject, asObject, asObjects, asText, parseObject } from '../util/json.js';
+import { proxyFor } from '../util/proxy.js';
 import { secureContextOf } from '../util/tls.js';
 import { VERSION } from '../util/version.js';
 
 const MAX_ANSWER_BYTES = 16 * 2 ** 20;
+const MAX_PAUSE_MS = 5000;
 /** How Prometheus, Mimir and Thanos refuse a query that loads too much, or give up on it. */
 const TOO_HEAVY = [422, 503, 504];
 
@@ -20,18 +22,47 @@ export interface Point {
   value: number;
 }
 
+/** A store that limits its rate, or a gateway that has lost one of its replicas, is asked again. */
+function dispatcherFor(url: URL, proxy: string | undefined): Dispatcher {
+  const tls = url.protocol === 'https:' || proxy?.startsWith('https:') ? { secureContext: secureContextOf({}) } : {};
+  // The request's signal is the only deadline.
+  const patient = { headersTimeout: 0, bodyTimeout: 0 };
+  const agent = proxy
+    ? new ProxyAgent({ ...patient, uri: proxy, proxyTunnel: false, requestTls: tls, proxyTls: tls })
+    : new Agent({ ...patient, connect: tls });
+  return agent.compose(
+    interceptors.retry({
+      statusCodes: [429, 502],
+      errorCodes: ['ECONNRESET', 'UND_ERR_SOCKET'],
+      maxRetries: 4,
+      maxTimeout: MAX_PAUSE_MS,
+      throwOnError: false,
+    }),
+  );
+}
+
+function basicAuthorization({ username, password }: URL): { authorization?: string } {
+  const pair = Buffer.from(`${unescape(username)}:${unescape(password)}`);
+  return username || password ? { authorization: `Basic ${pair.toString('base64')}` } : {};
+}
+
 export class Prometheus {
   /** What the server said of its own answers, such as that they are partial. */
   readonly warnings = new Set<string>();
   private readonly title: string;
+  private readonly dispatcher: Dispatcher;
 
   constructor(
     private readonly url: URL,
     private readonly headers: Record<string, string>,
     private readonly timeoutMs: number,
   ) {
-    // The URL may hold a password.
-    this.title = `Prometheus at ${url.origin}`;
+    const proxy = proxyFor(url);
+    // Either URL may hold a password.
+    if (proxy && !(URL.canParse(proxy) && /^(https?|socks5):/.test(proxy)))
+      throw new UserError('the proxy is not an http://, https:// or socks5:// URL: fix HTTPS_PROXY or HTTP_PROXY');
+    this.title = `Prometheus at ${url.origin}${proxy ? ` through proxy ${new URL(proxy).host}` : ''}`;
+    this.dispatcher = dispatcherFor(url, proxy);
   }
 
   /** An instant query. Times are milliseconds since the epoch. */
@@ -56,14 +87,10 @@ export class Prometheus {
     url.pathname = `${url.pathname.replace(/(\/api\/v1(\/query(_range)?)?|\/graph|\/query)?\/*$/, '')}/api/v1/${route}`;
     for (const [key, value] of Object.entries(parameters)) url.searchParams.set(key, value);
     const signal = AbortSignal.timeout(this.timeoutMs);
-    const secure = url.protocol === 'https:';
-    const headers = { 'user-agent': `podcpu/${VERSION}`, accept: 'application/json', ...this.headers };
-    const options = { signal, headers, ...(secure && { secureContext: secureContextOf({}) }) };
+    const own = { 'user-agent': `podcpu/${VERSION}`, accept: 'application/json', ...basicAuthorization(url) };
+    const headers = { ...own, ...this.headers };
     try {
-      const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        (secure ? https : http).get(url, options, resolve).on('error', reject);
-      });
-      return await this.dataOf(response);
+      return await this.dataOf(await request(url, { dispatcher: this.dispatcher, headers, signal }));
     } catch (error) {
       if (error instanceof UserError) throw error;
       if (signal.aborted)
@@ -77,9 +104,8 @@ export class Prometheus {
     }
   }
 
-  private async dataOf(response: IncomingMessage): Promise<unknown> {
-    const status = response.statusCode ?? 0;
-    const { bytes, whole } = await readBody(response, MAX_ANSWER_BYTES);
+  private async dataOf({ statusCode: status, body: stream }: Dispatcher.ResponseData): Promise<unknown> {
+    const { bytes, whole } = await readBody(stream, MAX_ANSWER_BYTES);
     if (!whole) throw new HeavyQueryError(`${this.title} has too many series for one answer: name a workload`);
     const body = parseObject(bytes.toString());
     if (status === 200 && body?.status === 'success') {
@@ -90,6 +116,8 @@ export class Prometheus {
       throw new UserError(
         `${this.title} refused (${status}): send credentials with -H "Authorization: Bearer …", or a tenant with -H "X-Scope-OrgID: …"`,
       );
+    if (status === 429)
+      throw new UserError(`${this.title} keeps limiting the rate (429): name a workload, or try later`);
     const reason = asText(body?.error);
     if (TOO_HEAVY.includes(status))
       throw new HeavyQueryError(

@@ -1,5 +1,6 @@
-import { Agent, type IncomingMessage, get } from 'node:http';
+import { Agent } from 'node:http';
 import { readBody } from '../util/body.js';
+import { send } from '../util/http.js';
 import { asObject, asText } from '../util/json.js';
 
 /** The newest Engine API that podcpu was written for. Docker 29 refuses versions below it; older daemons refuse it. */
@@ -8,6 +9,7 @@ export const PARALLEL_CALLS = 32;
 /** Before version 25 the daemon answers a stats call only on its own one-second beat. */
 const DEADLINE_MS = 5000;
 const MAX_REPLY_BYTES = 16 << 20;
+const DAEMON = new URL('http://localhost');
 
 export class EngineError extends Error {
   constructor(readonly status: number) {
@@ -46,14 +48,11 @@ export class Engine {
 
   private async call(path: string): Promise<{ json(): unknown; version: unknown }> {
     const signal = AbortSignal.timeout(DEADLINE_MS);
-    const fail = (error: unknown): never => {
-      throw signal.aborted ? signal.reason : error;
-    };
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      get({ socketPath: this.socketPath, path, agent: this.agent, signal }, resolve).on('error', reject);
-    }).catch(fail);
+    const response = await send(DAEMON, { socketPath: this.socketPath, path, agent: this.agent, signal });
     const { statusCode = 0, headers } = response;
-    const { bytes, whole } = await readBody(response, MAX_REPLY_BYTES).catch(fail);
+    const { bytes, whole } = await readBody(response, MAX_REPLY_BYTES).catch((error: unknown) => {
+      throw signal.aborted ? signal.reason : error;
+    });
     if (!whole) throw new Error(`the daemon's reply is larger than ${MAX_REPLY_BYTES >> 20} MiB`);
     if (statusCode !== 200) throw new EngineError(statusCode);
     return { json: (): unknown => JSON.parse(bytes.toString() || '{}'), version: headers['api-version'] };

@@ -1,12 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs';
-import http, { type OutgoingHttpHeaders } from 'node:http';
-import https, { type RequestOptions } from 'node:https';
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { RequestOptions } from 'node:https';
 import { isIPv6 } from 'node:net';
 import { join } from 'node:path';
 import { type ConnectionOptions, type SecureContext, checkServerIdentity } from 'node:tls';
 import { KubeConfig as ClientConfig } from '@kubernetes/client-node/dist/config.js';
 import type { Cluster } from '@kubernetes/client-node/dist/config_types.js';
 import { UserError, codeOf, messageOf } from '../util/errors.js';
+import { send } from '../util/http.js';
 import { hostOf, isLoopback, proxyFor } from '../util/proxy.js';
 import { type Pems, certificatesIn, secureContextOf } from '../util/tls.js';
 import { type Context, type Overrides, contextOf, overridden } from './context.js';
@@ -67,9 +68,7 @@ const askProvider: AskProvider = async ({ file, name, fields }, url, form, autho
   };
   const options = { method: form ? 'POST' : 'GET', headers, signal: AbortSignal.timeout(PROVIDER_TIMEOUT_MS) };
   await provider.applyToHTTPSOptions(options);
-  return new Promise((resolve, reject) => {
-    (url.protocol === 'http:' ? http : https).request(url, options, resolve).on('error', reject).end(form?.toString());
-  });
+  return send(url, options, form?.toString());
 };
 
 function loginOf(context: Context): Login | undefined {

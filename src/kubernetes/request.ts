@@ -1,6 +1,7 @@
-import http, { type IncomingMessage } from 'node:http';
-import https, { type RequestOptions } from 'node:https';
+import type { IncomingMessage } from 'node:http';
+import type { RequestOptions } from 'node:https';
 import { UserError, messageOf } from '../util/errors.js';
+import { send } from '../util/http.js';
 import { VERSION } from '../util/version.js';
 import type { KubeConfig } from './credentials.js';
 
@@ -35,16 +36,7 @@ function credentialFault(config: KubeConfig, error: unknown): UserError {
 export async function apiRequest(config: KubeConfig, path: string, signal: AbortSignal): Promise<IncomingMessage> {
   const url = apiUrl(config, path);
   const options = await requestOptions(config, signal);
-  return new Promise((resolve, reject) => {
-    // A request that is still waiting for its proxy reports no abort.
-    const giveUp = () => reject(signal.reason as Error);
-    signal.addEventListener('abort', giveUp, { once: true });
-    (url.protocol === 'http:' ? http : https)
-      .get(url, { ...options, signal }, (response) => {
-        if (response.statusCode === 401) config.refused(options);
-        resolve(response);
-      })
-      .on('error', reject)
-      .on('close', () => signal.removeEventListener('abort', giveUp));
-  });
+  const response = await send(url, { ...options, signal });
+  if (response.statusCode === 401) config.refused(options);
+  return response;
 }

@@ -1,5 +1,5 @@
-import { dump } from 'js-yaml';
 import { printable, printableJson } from '../util/text.js';
+import { yamlOf } from '../util/yaml.js';
 import { clearProgress } from './progress.js';
 
 export function print(lines: string[]): void {
@@ -39,16 +39,9 @@ export function printableCopy<T>(value: T): T {
 /** Whether the output is for a program to read. */
 export const isData = ({ output }: { output?: string }): boolean => output === 'json' || output === 'yaml';
 
-/** The same fields as the JSON. The marker at its start keeps the rounds of a watch apart. */
-function printableYaml(result: unknown): string[] {
-  const json = printableJson(result, 2);
-  const lines = dump(JSON.parse(json), { lineWidth: -1, noArrayIndent: true }).replace(/\n$/, '').split('\n');
-  // The library leaves direction-changing characters as they are. JSON escapes them, and is YAML too.
-  return ['---', ...(lines.every((line) => printable(line) === line) ? lines : [json])];
-}
-
 /** Every result goes through here, so a view only ever sees printable text. */
 export function rendered<T>(result: T, options: { output?: string }, view: (result: T) => string[]): string[] {
-  if (options.output === 'yaml') return printableYaml(result);
+  // The marker keeps the rounds of a watch apart.
+  if (options.output === 'yaml') return ['---', ...yamlOf(result, { singleQuote: true, indentSeq: false })];
   return options.output === 'json' ? [printableJson(result, 2)] : view(printableCopy(result));
 }

@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { UserError } from './errors.js';
 
 export interface FlagSyntax {
   short?: string;
@@ -52,4 +53,18 @@ export function splitArguments(args: readonly string[], syntax: Readonly<Record<
   }
   line.words.push(...args.slice(end + 1));
   return line;
+}
+
+/** Each flag of a line with its entry in `known`. One that is not there, or that lacks its value, is refused. */
+export function checkedFlags<Syntax extends FlagSyntax>(
+  { flags }: CommandLine,
+  known: ReadonlyMap<string, Syntax>,
+  unknown: (spelled: string) => UserError,
+): (Required<GivenFlag> & { flag: Syntax })[] {
+  return flags.map(({ spelled, name = '', text }) => {
+    const flag = known.get(name);
+    if (!flag) throw unknown(spelled);
+    if (text === undefined) throw new UserError(`${spelled} needs a value: write ${spelled} ${flag.value}`);
+    return { spelled, name, text, flag };
+  });
 }

@@ -1,17 +1,34 @@
 export const DAY_MS = 86_400_000;
 
-const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: DAY_MS };
-const PART = /(\d+(?:\.\d+)?|\.\d+)(ms|s|m|h|d)/g;
+const UNITS: [RegExp, number][] = [
+  [/^(ms|msecs?|milliseconds?)$/, 1],
+  [/^(s|secs?|seconds?)$/, 1000],
+  [/^(m|mins?|minutes?)$/, 60_000],
+  [/^(h|hrs?|hours?)$/, 3_600_000],
+  [/^(d|days?)$/, DAY_MS],
+  [/^(w|wks?|weeks?)$/, 7 * DAY_MS],
+];
+const PART = /(\d+(?:\.\d+)?|\.\d+)([a-z]+)/giy;
 
-/** Milliseconds in a duration such as `500ms`, `1.5s`, `1m30s` or `7d`. A bare number is ambiguous, so no duration. */
+/** Why a text that counts in months or years is refused, and what to write. Grafana's `M` is a month. */
+export function calendarUnitFault(text: string): string | undefined {
+  if (/^\D*[\d.]+ ?M(?![a-zA-Z])/.test(text))
+    return 'M may mean months or minutes; write 30d for a month, or 1m for a minute';
+  if (!/\d ?(mo|months?|y|yrs?|years?)(?![a-z])/i.test(text)) return undefined;
+  return 'months and years vary in length; count in days or weeks, such as 30d';
+}
+
+/** Milliseconds in `500ms`, `1.5s`, `1m30s`, `5min`, `2hours` or `1w`. A bare number is ambiguous, so no duration. */
 export function parseDuration(text: string): number | undefined {
-  let total = 0;
   const spelled = text.trim();
-  const rest = spelled.replace(PART, (_, amount: string, unit: string) => {
-    total += Number(amount) * (UNIT_MS[unit] ?? NaN);
-    return '';
-  });
-  return spelled !== '' && rest === '' && Number.isFinite(total) ? total : undefined;
+  let [total, length] = [0, 0];
+  for (const [part, amount, unit = ''] of spelled.matchAll(PART)) {
+    total += Number(amount) * (UNITS.find(([spellings]) => spellings.test(unit.toLowerCase()))?.[1] ?? NaN);
+    length += part.length;
+  }
+  return length > 0 && length === spelled.length && Number.isFinite(total) && !calendarUnitFault(spelled)
+    ? total
+    : undefined;
 }
 
 /** Days begin at two, as in kubectl's ages. */

@@ -1,5 +1,5 @@
 /** Times as people type and read them, in the zone of the process or the browser. */
-import { DAY_MS, parseDuration } from './duration.js';
+import { DAY_MS, calendarUnitFault, parseDuration } from './duration.js';
 import { UserError } from './errors.js';
 
 const MINUTE_MS = 60_000;
@@ -54,8 +54,7 @@ function unixTime(text: string): number | undefined {
 /** `2h ago` and `2 hours ago`, and as journalctl and Grafana have it, `-2h` and `now-2h`. */
 function agoMs(text: string): number | undefined {
   const [, before, after] = /^(?:(.+?) ?ago|(?:now ?)?- ?(.+))$/.exec(text) ?? [];
-  const words = / ?(?:(s)ec(?:ond)?|(m)in(?:ute)?|(h)(?:ou)?r|(d)ay)s?\b/g;
-  return parseDuration((before ?? after ?? '').replace(words, '$1$2$3$4').replace(/([a-z]) /g, '$1'));
+  return parseDuration((before ?? after ?? '').replace(/ (?=[a-z])|(?<=[a-z]) /g, ''));
 }
 
 type Fields = Partial<Record<string, string>>;
@@ -124,7 +123,10 @@ export function parseTime(typed: string, name: string, now = Date.now()): number
   const refuse: Refuse = (reason) => {
     throw new UserError(`${name} cannot be "${typed}": ${reason}`);
   };
-  const text = typed.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').trim();
+  const cased = typed.normalize('NFKC').replace(/\s+/g, ' ').trim();
+  const unitFault = calendarUnitFault(cased);
+  if (unitFault) refuse(unitFault);
+  const text = cased.toLowerCase();
   const ago = text === 'now' ? 0 : agoMs(text);
   const fields = CLOCK_TIME.exec(text)?.groups;
   const time =

@@ -20,3 +20,10 @@ it('-o yaml gives another parser the same text back, and a terminal no control c
   });
   fc.assert(property, { seed: 4, numRuns: 300 });
 });
+
+it('-o yaml writes a small number so that YAML 1.1 reads one too', () => {
+  const result = { cores: 1e-7, text: '1.0e-7', at: '2026-01-14', clock: '3:12' };
+  const text = yamlOf(result).join('\n');
+  expect(text).toContain('cores: 1.0e-7');
+  for (const version of ['1.1', '1.2']) expect(parse(text, { version })).toEqual(result);
+});

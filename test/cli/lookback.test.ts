@@ -80,7 +80,8 @@ describe('--at', () => {
       'db-0 limit',
       'web-old limit',
     ]);
-    expect(stderr).toMatch(/covers only .* of the 2d asked for.*--data-dir/);
+    expect(stderr).toMatch(/covers only .* of the 2d asked for. The agent keeps at most 15m.* set --data-dir/);
+    expect(stderr).not.toContain('0.1.0');
   });
 
   it.each([
@@ -96,6 +97,11 @@ describe('--at', () => {
     ['episodes web-new -c nothing', 'no sampled container nothing'],
     ['snapshot', 'choose with --node (n1, n2)'],
     ['snapshot web-old -f /nonexistent/web.podcpu', 'its folder does not exist'],
+    ['snapshot web-old -f package.json/x', 'a file, not a folder): choose another -f'],
+    ['snapshot web-old -f package.json/x/y', 'a file, not a folder): choose another -f'],
+    [`snapshot web-old -f ${'x'.repeat(300)}`, 'its name is too long'],
+    ['size --patch package.json/x', 'a file, not a folder): choose another --patch'],
+    ['size --patch src', 'it is a folder'],
   ])('refuses "%s" in one line', async (line, message) => {
     const { code, stdout, stderr } = await podcpu(line, env);
     expect({ code, stdout, stderr }).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(/^podcpu: .+\n$/) });

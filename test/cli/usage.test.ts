@@ -76,6 +76,8 @@ describe('the command line', () => {
     ['why web --namspace shop', 'unknown flag --namspace for why: did you mean --namespace?'],
     ['--frob 1 why web', 'unknown flag --frob: see "podcpu --help"'],
     ['why web -w', 'unknown flag -w for why: see "podcpu why --help"'],
+    ['top --since 1M', 'write 30d for a month, or 1m for a minute'],
+    ['why shop/web', 'write "web -n shop"'],
     ['why web -n', '-n needs a value'],
     ['why web -n -o json', '-n needs a value'],
     ['why web --since 5', '--since cannot be "5": use a duration with its unit'],

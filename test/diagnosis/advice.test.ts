@@ -42,7 +42,7 @@ describe('the size of a limit', () => {
     expect(text).toMatch(
       /^It runs on 32 CPUs at once.*shrink its pool of 32 worker- threads to 2 \(-XX:ActiveProcessorCount=2\)\. Otherwise raise/,
     );
-    expect(text).toMatch(/cannot be known.*bounded step.*look again/);
+    expect(text).toMatch(/Demand is unknown.*bounded step.*look again/);
   });
 
   it('names no setting for a runtime that was not recognized, and no pool for one thread', () => {

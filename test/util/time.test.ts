@@ -42,6 +42,9 @@ it.each([
   ['1 hour 30 mins ago', '2026-01-14T07:00:00Z'],
   ['-90s', '2026-01-14T08:28:30Z'],
   ['now-6h', '2026-01-14T02:30:00Z'],
+  ['now-1w', '2026-01-07T08:30:00Z'],
+  ['2 weeks ago', '2025-12-31T08:30:00Z'],
+  ['NOW-5MIN', '2026-01-14T08:25:00Z'],
   ['now', NOW],
   ['1768360320', '2026-01-14T03:12:00Z'],
   ['@1768360320.25', '2026-01-14T03:12:00.250Z'],
@@ -66,6 +69,11 @@ it.each([
   ['2025-13-01 03:12', 'no such date'],
   ['today 23:40', 'in the future, for it is now 2026-01-14T09:30:00+01:00'],
   ['1868360320', 'in the future'],
+  ['now-1M', 'write 30d for a month, or 1m for a minute'],
+  ['2 M ago', 'write 30d for a month'],
+  ['1 month ago', 'count in days or weeks'],
+  ['now-1y', 'count in days or weeks'],
+  ['1 2h ago', 'use 03:12'],
   ['99999d ago', 'before 1970'],
 ])('%j is refused: %s', (text, reason) => expect(() => parsed(text)).toThrow(reason));
 

@@ -1,6 +1,6 @@
 import { agentUrl } from '../../client/options.js';
 import type { FlagSyntax } from '../../util/arguments.js';
-import { parseDuration } from '../../util/duration.js';
+import { calendarUnitFault, parseDuration } from '../../util/duration.js';
 import { UserError, badValue } from '../../util/errors.js';
 
 export interface Flag<T = unknown> extends FlagSyntax {
@@ -44,6 +44,8 @@ export function toggle(text: string, name: string): boolean {
 
 /** A stretch of the past, which may be longer than a timer can wait. */
 export function period(text: string, name: string): number {
+  const unitFault = calendarUnitFault(text);
+  if (unitFault) throw new UserError(`${name} cannot be "${text}": ${unitFault}`);
   const ms = parseDuration(text) ?? 0;
   return ms >= 1 ? Math.round(ms) : badValue(name, text, 'a duration with its unit, such as 10s or 1m30s');
 }

@@ -1,6 +1,6 @@
 import { namesCluster } from '../../client/options.js';
 import { PROGRAM } from '../../terminal/program.js';
-import { type CommandLine, splitArguments } from '../../util/arguments.js';
+import { type CommandLine, checkedFlags, splitArguments } from '../../util/arguments.js';
 import { UserError } from '../../util/errors.js';
 import { COMMANDS } from '../commands/index.js';
 import { COMMON_DEFAULTS, type Command } from './command.js';
@@ -25,15 +25,12 @@ export function unknownFlag(spelled: string, commandName?: string, known = Objec
 }
 
 /** The command's options: a flag wins over its variable, and that over the default. */
-export function optionsOf(commandName: string, command: Command, { words, flags }: CommandLine): Options {
+export function optionsOf(commandName: string, command: Command, line: CommandLine): Options {
   const values: Record<string, unknown> = {};
   const known = flagsOf(command);
-  for (const { spelled, name = '', text } of flags) {
-    const flag = known.get(name);
-    if (!flag) throw unknownFlag(spelled, commandName, [...known.keys()]);
-    if (text === undefined) throw new UserError(`${spelled} needs a value: ${spelled} ${flag.value}`);
+  const unknown = (spelled: string) => unknownFlag(spelled, commandName, [...known.keys()]);
+  for (const { spelled, name, text, flag } of checkedFlags(line, known, unknown))
     values[name] = flag.parse(text, spelled, values[name]);
-  }
   const defaults: Command['defaults'] = { ...COMMON_DEFAULTS, ...command.defaults };
   for (const [name, flag] of known) {
     // A cluster named on the command line beats an agent left in the environment.
@@ -41,7 +38,7 @@ export function optionsOf(commandName: string, command: Command, { words, flags 
     const text = inherited || defaults[name];
     if (text) values[name] ??= flag.parse(text, flag.variable ?? name);
   }
-  const operands = words.slice(1);
+  const operands = line.words.slice(1);
   const extra = operands[command.maxOperands ?? 1];
   if (extra !== undefined) {
     throw new UserError(`unexpected "${extra}": the form is "${PROGRAM} ${commandName} ${command.operand} [flags]"`);

@@ -5,8 +5,6 @@ import type { Policy } from '../../advice/suggest.js';
 import type { Span } from '../../model/rate.js';
 import type { Client } from '../client.js';
 import type { Failure } from '../fan-out.js';
-import { exportedHistory } from '../prometheus-history.js';
-import { Prometheus } from '../prometheus.js';
 import { NO_CLUSTER } from './advice.js';
 import { type History, recordedHistory } from './history.js';
 import { type WorkloadScope, listPods, workloadNamed, workloadsIn, workloadsOf } from './list.js';
@@ -37,6 +35,11 @@ async function historyFor(client: Client, request: SizeRequest, window: Span, wi
   // under another name.
   const workload = /^(CronJob|Pod)\//.test(request.workload ?? '') ? undefined : request.workload;
   if (!prometheus) return recordedHistory(client, { namespace, workload, since: sinceMs });
+  // undici is slow to load, and nothing else needs it.
+  const [{ Prometheus }, { exportedHistory }] = await Promise.all([
+    import('../prometheus.js'),
+    import('../prometheus-history.js'),
+  ]);
   const server = new Prometheus(prometheus.url, prometheus.headers, prometheus.timeoutMs);
   const profiles = await exportedHistory(
     server,
