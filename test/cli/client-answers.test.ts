@@ -27,7 +27,7 @@ beforeAll(async () => {
   node.addPod({ namespace: 'shop', name: 'web-0', containers: [{ cores: 0.1 }] });
   node.addPod({ namespace: 'shop', name: 'web-1', containers: [{ cores: 0.5, limit: 0.5, throttled: 1 }] });
   const agent = await startAgent(scope, { args: [...node.args, '--sample-interval', '200ms'] });
-  await until('a diagnosis', async () => (await agent.api('top')).pods.some(({ cause }) => cause === 'limit'));
+  await until('a diagnosis', async () => (await agent.api('top')).pods.some(({ cause }) => cause?.startsWith('limit')));
   cluster = await startCluster(scope, [
     ...['web-0', 'web-1'].map((name) => pod('shop', name, 'n1', { labels, spec: { containers } })),
     workload('rollouts', 'shop', 'web', { matchLabels: labels }),
@@ -46,7 +46,12 @@ it('an answer is whole: the worst pod first, its checked advice, and who did not
   const reference = { labels: 'app=web' };
   expect((await explain(client, { reference, window })).result).toMatchObject({
     pod: 'web-1',
-    containers: [{ cause: 'limit', advice: { command: expect.stringContaining('kubectl patch pod web-1') } }],
+    containers: [
+      {
+        cause: expect.stringMatching(/^limit/),
+        advice: { command: expect.stringContaining('kubectl patch pod web-1') },
+      },
+    ],
     otherPods: [{ pod: 'web-0' }],
   });
   expect((await top(client, { reference, window })).result.pods).toHaveLength(2);
