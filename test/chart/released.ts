@@ -3,22 +3,24 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 
 const ROOT = join(import.meta.dirname, '../..');
-const COMMIT = 'e833fec';
+const COMMITS = { '0.1.0': 'e833fec', '0.2.0': 'ea57a92' };
 export const RELEASED_VERSION = '0.1.0';
 
-/** Unpacks the released source, or only `paths` of it, from git's history into `folder`. */
-export function unpackReleased(folder, ...paths) {
+/** Unpacks a release's source, or only `paths` of it, from git's history into `folder`. */
+export function unpackRelease(version, folder, ...paths) {
   mkdirSync(folder, { recursive: true });
-  const input = execFileSync('git', ['archive', COMMIT, ...paths], { cwd: ROOT, maxBuffer: 2 ** 26 });
+  const input = execFileSync('git', ['archive', COMMITS[version], ...paths], { cwd: ROOT, maxBuffer: 2 ** 26 });
   execFileSync('tar', ['-x', '-C', folder], { input });
   return folder;
 }
 
-export function lacksHistory() {
+export const unpackReleased = (folder, ...paths) => unpackRelease(RELEASED_VERSION, folder, ...paths);
+
+export function lacksHistory(version = RELEASED_VERSION) {
   try {
-    execFileSync('git', ['cat-file', '-e', COMMIT], { cwd: ROOT, stdio: 'ignore' });
+    execFileSync('git', ['cat-file', '-e', COMMITS[version]], { cwd: ROOT, stdio: 'ignore' });
     return undefined;
   } catch {
-    return `needs git, and a clone that has commit ${COMMIT}`;
+    return `needs git, and a clone that has commit ${COMMITS[version]}`;
   }
 }
