@@ -1,3 +1,4 @@
+import type { Directory } from '../docker/directory.js';
 import type { Check } from '../model/api.js';
 import { monotonic } from '../util/clock.js';
 import { plural } from '../util/text.js';
@@ -65,6 +66,15 @@ function signalChecks({ options }: Sampler, containers: LiveSeries[]): Check[] {
       docker ? useCgroups : 'Use cgroup v2 and a kernel with CONFIG_PSI; some also need psi=1 on their command line.',
     ),
     check(
+      'memory',
+      containers.some(({ memory }) => memory.latest?.peakBoundBytes !== undefined),
+      'memory and its peaks are read',
+      containers.some(({ memory }) => memory.latest)
+        ? 'the kernel tells no peak of memory, so a short spike can be missed'
+        : 'no memory counters, so a leak cannot be told from other OOM kills',
+      docker ? useCgroups : 'Enable the memory controller. On cgroup v2, peaks need Linux 5.19.',
+    ),
+    check(
       'processes',
       seesProcesses || seesOnlyItself,
       "containers' processes are visible",
@@ -72,6 +82,17 @@ function signalChecks({ options }: Sampler, containers: LiveSeries[]): Check[] {
       docker ? useCgroups : options.machine.visibilityFix(),
     ),
   ];
+}
+
+/** Who tells how containers end. The kernel does not: a container's cgroup goes with it. */
+export function exitsCheck(watchesPods: boolean, directory: Directory | undefined): Check {
+  const name = 'exits';
+  if (watchesPods) return { name, state: 'ok', detail: "exits are read from the pods' status" };
+  if (directory && !directory.fault && !directory.exits.fault)
+    return { name, state: 'ok', detail: "exits are read from Docker's events" };
+  const detail = 'no events from Docker, so crash loops and OOM kills that end a container are not seen';
+  const state = directory && !directory.fault ? 'limited' : 'off';
+  return { name, state, detail, mend: "Set --docker-socket, and let the agent read the daemon's /events." };
 }
 
 /** What the sampler can and cannot read, for `doctor` and for the log. */

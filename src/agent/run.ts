@@ -13,7 +13,7 @@ import { Sampler } from '../sampler/sampler.js';
 import { windowOf } from '../history/window.js';
 import { apiListener } from '../server/api.js';
 import { healthListener } from '../server/health.js';
-import { samplingChecks } from './checks.js';
+import { exitsCheck, samplingChecks } from './checks.js';
 import { type Config, configOf } from './config.js';
 import { type RunningExports, startExports } from './exports.js';
 import { keepHeapSmall, optimizeLate } from '../util/v8.js';
@@ -92,6 +92,8 @@ export async function run(args: string[]): Promise<number> {
     maxContainers,
     quietPodMs: Math.min(stepMs * QUIET_POD_STEPS, config.export.intervalMs / 4),
     pods: () => watch?.pods() ?? [],
+    standaloneExits: () => directory?.exits.take() ?? [],
+    nodeMemory: source.name === 'docker' ? undefined : () => machine.memory(),
     keepMs: Math.max(historyMs, config.export.intervalMs * 2 + stepMs, config.dataDir ? MIN_KEEP_MS : 0),
     discoveryMs: watch ? DISCOVERY_MS.cluster : DISCOVERY_MS.standalone,
   });
@@ -123,6 +125,7 @@ export async function run(args: string[]): Promise<number> {
       ...(watch ? [watch.check()] : []),
       ...samplingChecks(sampler, log),
       ...(directory && source.name !== 'docker' ? [directory.check(false)] : []),
+      exitsCheck(watch !== undefined, directory),
       recording.check(),
       ...exports.checks(),
     ],
@@ -151,6 +154,7 @@ export async function run(args: string[]): Promise<number> {
   });
   void watch?.run(stopping);
   void directory?.run(stopping, () => sampler.changed(true));
+  if (!watch) void directory?.exits.run(stopping, () => sampler.changed(true));
 
   const found = {
     containers: watch ? undefined : sampler.registry.count('container'),

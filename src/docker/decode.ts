@@ -1,5 +1,6 @@
 import { parseCpuList } from '../model/cpu-list.js';
-import { asCount, asObject, asObjects, asText, asTime } from '../util/json.js';
+import { asCount, asObject, asObjects, asText, asTime, parseObject } from '../util/json.js';
+import type { MemoryCounters } from '../model/memory.js';
 import type { Extras, Sample } from '../model/sample.js';
 import type { NamedContainer } from '../model/source.js';
 import type { CpuSettings } from '../model/target.js';
@@ -9,13 +10,26 @@ export interface Stats {
   /** The daemon's wall clock at its read. */
   readAt?: number;
   extras: Extras;
+  memory?: MemoryCounters;
 }
 
 export interface Inspection {
   startedAt?: number;
   image?: string;
   settings: CpuSettings;
+  memoryLimitBytes?: number;
+  restarts?: number;
+  isRestarting: boolean;
+  wasOomKilled: boolean;
   quotaFlag?: NamedContainer['quotaFlag'];
+}
+
+export interface ContainerEvent {
+  action: string;
+  at: number;
+  container: NamedContainer;
+  exitCode?: number;
+  signal?: number;
 }
 
 const seconds = (nanoseconds: unknown): number | undefined => {
@@ -46,12 +60,18 @@ export function decodeInspection(reply: unknown): Inspection {
   const host = asObject(asObject(reply).HostConfig);
   const period = asCount(host.CpuPeriod) || 100_000;
   const quotaCores = seconds(host.NanoCpus) || (asCount(host.CpuQuota) ?? 0) / period || undefined;
+  const state = asObject(asObject(reply).State);
   return {
-    startedAt: asTime(asObject(asObject(reply).State).StartedAt),
+    startedAt: asTime(state.StartedAt),
+    memoryLimitBytes: asCount(host.Memory) || undefined,
+    restarts: asCount(asObject(reply).RestartCount),
+    isRestarting: state.Restarting === true,
+    wasOomKilled: state.OOMKilled === true,
     image: imageName(asObject(asObject(reply).Config).Image),
     settings: {
       quotaCores,
       periodSeconds: quotaCores && period / 1e6,
+      shares: asCount(host.CpuShares) || undefined,
       cpus: parseCpuList(asText(host.CpusetCpus) ?? ''),
     },
     quotaFlag: asCount(host.NanoCpus)
@@ -60,6 +80,32 @@ export function decodeInspection(reply: unknown): Inspection {
         ? 'cpu-quota'
         : undefined,
   };
+}
+
+/** A line of `GET /events`. Its attributes are all text. */
+export function decodeEvent(line: string | undefined): ContainerEvent | undefined {
+  const { Action, Actor, timeNano } = parseObject(line ?? '') ?? {};
+  const { name, image, exitCode, signal } = asObject(asObject(Actor).Attributes);
+  const [action, id, nanoseconds] = [asText(Action), asText(asObject(Actor).ID), asCount(timeNano)];
+  if (!action || !id || !nanoseconds) return undefined;
+  const count = (text: unknown): number | undefined => asCount(Number(asText(text)));
+  return {
+    action,
+    at: Math.floor(nanoseconds / 1e6),
+    container: { id, name: asText(name) ?? id.slice(0, 12), image: imageName(image) },
+    exitCode: count(exitCode),
+    signal: count(signal),
+  };
+}
+
+/** The daemon passes on `memory.stat`, and the kernel's peak only on cgroup v1. */
+function decodeMemoryCounters(value: unknown): MemoryCounters | undefined {
+  const { usage, max_usage, stats } = asObject(value);
+  const stat = (key: string) => asCount(asObject(stats)[`total_${key}`] ?? asObject(stats)[key]);
+  const [usageBytes, inactiveCacheBytes] = [asCount(usage), stat('inactive_file')];
+  if (!usageBytes || inactiveCacheBytes === undefined) return undefined;
+  const cacheBytes = inactiveCacheBytes + (stat('active_file') ?? 0) + (stat('slab_reclaimable') ?? 0);
+  return { usageBytes, cacheBytes, inactiveCacheBytes, lifetimePeakBytes: asCount(max_usage) || undefined };
 }
 
 function decodeMemory(value: unknown): Extras {
@@ -111,6 +157,7 @@ export function decodeStats(reply: unknown): Stats | undefined {
       throttledSeconds: seconds(throttling.throttled_time),
     },
     readAt: asTime(read),
+    memory: decodeMemoryCounters(memory_stats),
     extras: { ...decodeMemory(memory_stats), ...decodeDisk(blkio_stats), network: decodeNetwork(networks) },
   };
 }

@@ -6,6 +6,7 @@ import type { Log } from '../util/log.js';
 import type { ContainerNames, NamedContainer } from '../model/source.js';
 import { decodeInspection, decodeList } from './decode.js';
 import type { Engine } from './engine.js';
+import { DockerExits } from './exits.js';
 
 const POLL_MS = 1500;
 
@@ -13,6 +14,7 @@ const POLL_MS = 1500;
 export class Directory implements ContainerNames {
   containers = new Map<string, NamedContainer>();
   askedAt = -Infinity;
+  readonly exits: DockerExits;
   /** Why the last attempt failed. */
   fault?: string;
   private everAnswered = false;
@@ -22,7 +24,9 @@ export class Directory implements ContainerNames {
   constructor(
     readonly engine: Engine,
     private readonly log: Log,
-  ) {}
+  ) {
+    this.exits = new DockerExits(engine);
+  }
 
   /** Asks once, and tells whether anything changed. While the daemon is away, its containers stay as last seen. */
   async refresh(): Promise<boolean> {

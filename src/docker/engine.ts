@@ -2,6 +2,7 @@ import { Agent } from 'node:http';
 import { readBody } from '../util/body.js';
 import { send } from '../util/http.js';
 import { asObject, asText } from '../util/json.js';
+import { linesOf } from '../util/lines.js';
 
 /** The newest Engine API that podcpu was written for. Docker 29 refuses versions below it; older daemons refuse it. */
 const OWN_MINOR = 44;
@@ -37,6 +38,15 @@ export class Engine {
       if (!(error instanceof EngineError) || error.status === 400) this.prefix = undefined;
       throw error;
     }
+  }
+
+  /** The lines of a reply that does not end, over a connection of its own. */
+  async follow(route: string, signal: AbortSignal): Promise<AsyncIterable<string | undefined>> {
+    const path = (await this.negotiate()) + route;
+    const response = await send(DAEMON, { socketPath: this.socketPath, path, agent: false, signal });
+    if (response.statusCode === 200) return linesOf(response, MAX_REPLY_BYTES);
+    response.destroy();
+    throw new EngineError(response.statusCode ?? 0);
   }
 
   private async negotiate(): Promise<string> {

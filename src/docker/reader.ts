@@ -1,19 +1,28 @@
 import { monotonic } from '../util/clock.js';
 import type { Extras, Sample } from '../model/sample.js';
-import type { TargetReader } from '../model/source.js';
+import type { MemoryReader, TargetReader } from '../model/source.js';
 import type { CpuSettings } from '../model/target.js';
 import { type Inspection, type Stats, decodeInspection, decodeStats } from './decode.js';
-import { type Engine, EngineError } from './engine.js';
+import type { Directory } from './directory.js';
+import { EngineError } from './engine.js';
 
 /** Reads one container through the daemon. `fetch` runs between sweeps, and `sample` hands over what it brought. */
 export class DockerReader implements TargetReader {
   closed = false;
+  readonly memory: MemoryReader = {
+    usage: () => this.last?.memory?.usageBytes,
+    counters: () => this.last?.memory && { ...this.last.memory, limitBytes: this.inspection?.memoryLimitBytes },
+    ooms: () => {
+      const kills = this.daemon.exits.oomKillsOf(this.id);
+      return kills === undefined ? undefined : { kills };
+    },
+  };
   private inspection?: Inspection;
   private last?: Stats & { at: number };
   private fresh?: Sample | 'gone';
 
   constructor(
-    private readonly engine: Engine,
+    private readonly daemon: Pick<Directory, 'engine' | 'exits'>,
     readonly id: string,
   ) {}
 
@@ -24,11 +33,11 @@ export class DockerReader implements TargetReader {
   async fetch(): Promise<void> {
     const path = `/containers/${encodeURIComponent(this.id)}`;
     const askedAt = monotonic();
-    const stats = decodeStats(await this.engine.get(`${path}/stats?stream=false&one-shot=true`));
+    const stats = decodeStats(await this.daemon.engine.get(`${path}/stats?stream=false&one-shot=true`));
     if (!stats) return;
     const at = this.stamp(stats, askedAt, monotonic());
     // A container keeps its id through `docker restart`, and only its start time shows that the counters began anew.
-    const inspection = await this.engine.get(`${path}/json`).then(decodeInspection, (error: unknown) => {
+    const inspection = await this.daemon.engine.get(`${path}/json`).then(decodeInspection, (error: unknown) => {
       if (error instanceof EngineError) return this.inspection;
       throw error;
     });

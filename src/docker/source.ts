@@ -29,7 +29,7 @@ export class DockerSource implements Source {
       others: () => (this.standalone ? [...this.directory.containers.values()].map(standaloneTarget) : []),
       open: ({ container }) => {
         if (!container?.id) return undefined;
-        const reader = new DockerReader(this.directory.engine, container.id);
+        const reader = new DockerReader(this.directory, container.id);
         this.waiting.push(reader);
         this.pump();
         return reader;

@@ -5,6 +5,7 @@ import type { Observations, Observed } from '../model/observed.js';
 import type { Sample } from '../model/sample.js';
 import type { Target } from '../model/target.js';
 import { type Attributes, type Identity, type Naming, identityOf, ownIdentity } from './identity.js';
+import { addExitPoints, addMemoryPeakPoints, exitsByContainer } from './memory-points.js';
 import { type Modes, splitModes } from './modes.js';
 import { NodePoints, addHealthPoints } from './node-points.js';
 import { Reading, type Timing } from './reading.js';
@@ -76,6 +77,7 @@ export class Collector {
       selection.names,
     );
     const all = observations.all();
+    const exitsOf = exitsByContainer(all);
     const isLiveContainer = ({ target, endedAt, latest }: Observed): unknown =>
       target.kind === 'container' && latest && !endedAt;
     addHealthPoints(own, this.options.health(), all.filter(isLiveContainer).length);
@@ -102,6 +104,8 @@ export class Collector {
       else {
         if (selection.splitsModes) memory.modes = splitModes(latest, memory.modes);
         addContainerPoints(reading, observed, latest, rates, memory.modes);
+        addMemoryPeakPoints(reading, observed, since, latest.at);
+        if (endedAt === undefined) addExitPoints(reading, target, exitsOf(target));
         const cause = endedAt === undefined && reading.wants(CAUSE) && lastMinute.causeOf(observed);
         if (cause) reading.add('podcpu.container.cpu.cause', 1, { 'podcpu.cause': cause });
         if (timing.readAt - (target.startedAt ?? -Infinity) < YOUNG_MS) {

@@ -87,6 +87,19 @@ export const METRICS_BY_RESOURCE = {
     'k8s.container.cpu.request.utilization': gauge('1', 'Usage over the request in force, not clamped.'),
     'container.memory.usage': level('By', 'Memory charged to it, file cache included.'),
     'container.memory.working_set': level('By', 'Memory usage less inactive file cache.'),
+    'podcpu.container.memory.peak': gauge(
+      'By',
+      'The most that it is known to have held in the last minute, less cache that can be dropped.',
+    ),
+    'podcpu.container.memory.peak.bound': gauge(
+      'By',
+      'The most that it may have held in the last minute. Above the peak where cache or an older peak could hide a spike.',
+    ),
+    'podcpu.container.oom.kills': gauge(
+      '{kill}',
+      'OOM kills of it, or of a process in it, in the last ten minutes, over all its instances. Absent with none.',
+    ),
+    'k8s.container.restart.count': level('{restart}', 'Restarts, as the kubelet counts them.'),
     'k8s.container.memory.limit.desired': level('By', 'Memory limit in the spec.'),
     'k8s.container.memory.limit.current': level('By', 'Memory limit in force.'),
     'k8s.container.memory.request.desired': level('By', 'Memory request in the spec.'),

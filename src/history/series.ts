@@ -1,8 +1,10 @@
+import type { Exit } from '../model/exit.js';
 import type { Extras, NodeSample, Sample } from '../model/sample.js';
 import type { CpuSettings, Target } from '../model/target.js';
 import type { Contents, ThreadInterval } from '../model/threads.js';
 import { SAMPLES } from './codecs.js';
 import type { FindingLog } from './finding-log.js';
+import { MemoryBuffer } from './memory-buffer.js';
 import { SampleBuffer, type Timing } from './samples.js';
 import { ThreadBuffer } from './thread-buffer.js';
 
@@ -12,6 +14,9 @@ export class TargetSeries {
   /** Oldest first, each in force from `since` until the next. */
   readonly settings: (CpuSettings & { since: number })[] = [];
   readonly threads: ThreadBuffer;
+  readonly memory: MemoryBuffer;
+  /** Of a pod's containers, or of a container that has no pod, as they were learned of. Their times are wall-clock. */
+  readonly exits: Exit[] = [];
   /** When its threads were last read, while more reads are to come. */
   threadsReadAt?: number;
   /** Its PSI and its last thread sample speak for its seconds, so the next sample may be a while. */
@@ -27,6 +32,7 @@ export class TargetSeries {
   ) {
     this.samples = new SampleBuffer(SAMPLES, timing);
     this.threads = new ThreadBuffer(timing.keepMs);
+    this.memory = new MemoryBuffer(timing.keepMs);
   }
 
   get latest(): Sample | undefined {

@@ -122,6 +122,15 @@ export class SeriesWindow implements TargetWindow {
     return [...threads.between(from - THREAD_SAMPLE_RANGE_SECONDS.after * 1000, from, epoch).slice(-1), ...within];
   }
 
+  get memory(): TargetWindow['memory'] {
+    return this.series.memory.between(this.frame.from, this.frame.to, this.frame.epoch);
+  }
+
+  get exits(): TargetWindow['exits'] {
+    const { from, to, epoch } = this.frame;
+    return this.series.exits.filter(({ seenAt }) => seenAt > epoch + from && seenAt <= epoch + to);
+  }
+
   get contents(): TargetWindow['contents'] {
     return this.series.contents;
   }

@@ -14,6 +14,8 @@ export class GroupFiles {
   hold(folder: string | undefined, name: string): HeldFile | undefined;
   hold(folder: string | undefined, name: string): HeldFile | undefined {
     if (folder === undefined) return undefined;
+    const known = this.all.find((one) => one.name === name && one.folder === folder);
+    if (known) return known;
     const file = { folder, name, holdable: this.live, descriptor: undefined, absent: false };
     this.all.push(file);
     return file;

@@ -7,7 +7,9 @@ import type { Files } from './files.js';
 import { type Detail, GroupCounters } from './group-counters.js';
 import { GroupExtras } from './group-extras.js';
 import { GroupFiles } from './group-files.js';
+import { GroupMemory } from './group-memory.js';
 import type { Folders, Layout } from './layout.js';
+import { parseCounter } from './parse/numbers.js';
 import { parsePids } from './parse/process.js';
 import { parseCpuMax, parseQuota } from './parse/quota.js';
 import type { Proc } from './proc.js';
@@ -32,8 +34,25 @@ export function readQuota({ files, layout }: Kernel, folder: string | undefined)
   return quota.startsWith('-') ? {} : parseQuota(quota, files.read(`${folder}/cpu.cfs_period_us`) ?? '');
 }
 
+/** An idle group shows the least weight that there is: 0 or 1 on v2, and 3 shares on v1. */
+const IDLE_WEIGHT = 3;
+
+function readWeight({ files, layout }: Kernel, folder: string | undefined, hasQuota: boolean): CpuSettings {
+  const read = (name: string) =>
+    folder === undefined ? undefined : parseCounter(files.read(`${folder}/${name}`) ?? '');
+  const isV2 = layout.version === 2;
+  const weight = read(isV2 ? 'cpu.weight' : 'cpu.shares');
+  const burstUs = hasQuota && read(isV2 ? 'cpu.max.burst' : 'cpu.cfs_burst_us');
+  return {
+    [isV2 ? 'weight' : 'shares']: weight,
+    idle: ((weight ?? Infinity) <= IDLE_WEIGHT && read('cpu.idle') === 1) || undefined,
+    burstSeconds: burstUs ? burstUs / 1e6 : undefined,
+  };
+}
+
 /** Reads a target from its cgroup. */
 export class GroupReader implements TargetReader {
+  readonly memory?: GroupMemory;
   private readonly held: GroupFiles;
   private readonly counters: GroupCounters;
   private readonly rest: GroupExtras;
@@ -53,6 +72,7 @@ export class GroupReader implements TargetReader {
     const { version, live } = kernel.layout;
     this.held = new GroupFiles(kernel.files, live);
     this.counters = new GroupCounters(this.held, kernel, folders, DETAIL[target.kind]);
+    if (folders.memory) this.memory = new GroupMemory(this.held, version, folders.memory);
     this.rest = new GroupExtras(this.held, version, target.kind === 'container' ? folders : { memory: folders.memory });
   }
 
@@ -74,7 +94,11 @@ export class GroupReader implements TargetReader {
     const quota = this.kind === 'service' ? {} : readQuota(this.kernel, this.folders.quota);
     const runsProcesses = this.kind === 'container' || this.kind === 'service';
     const cpus = (busy && runsProcesses ? this.kernel.proc.affinity(this.pids()) : undefined) ?? this.cpuset();
-    return (this.counters.quota = { ...quota, cpus });
+    return (this.counters.quota = {
+      ...quota,
+      ...readWeight(this.kernel, this.folders.quota, Boolean(quota.quotaCores)),
+      cpus,
+    });
   }
 
   extras(): Extras {

@@ -1,11 +1,12 @@
 import { monotonic } from '../util/clock.js';
 import { growth } from '../model/rate.js';
 import type { NetworkCounters, NodeSample } from '../model/sample.js';
-import type { Machine, ProcessCounters, ThreadCounters } from '../model/source.js';
+import type { Machine, NodeMemory, ProcessCounters, ThreadCounters } from '../model/source.js';
 import { DENIED, type Files, type HeldFile } from './files.js';
 import { GroupFiles } from './group-files.js';
 import { isKernelFs } from './layout.js';
 import { parseStackedMajors } from './parse/disk.js';
+import { parseNodeMemory } from './parse/memory.js';
 import { parseNetDev } from './parse/net-dev.js';
 import { parsePressure } from './parse/pressure.js';
 import { parseLoad, parseProcStat } from './parse/proc-stat.js';
@@ -64,6 +65,11 @@ export class Proc implements Machine {
   private pressure(resource: string): number | undefined {
     const file = (this.pressures[resource] ??= this.held.hold(`${this.root}/pressure`, resource));
     return parsePressure(this.held.read(file) ?? '').someSeconds;
+  }
+
+  memory(): NodeMemory {
+    const read = (name: string): string => this.held.read(this.held.hold(this.root, name)) ?? '';
+    return parseNodeMemory(read('meminfo'), read('vmstat'));
   }
 
   bootedAt(): number | undefined {

@@ -62,3 +62,9 @@ export function managerOf(labels: JsonObject): string | undefined {
     (labels['argocd.argoproj.io/instance'] ? 'Argo CD' : undefined)
   );
 }
+
+export function revisionOf(labels: JsonObject): string | undefined {
+  return asText(
+    labels['rollouts-pod-template-hash'] ?? labels['pod-template-hash'] ?? labels['controller-revision-hash'],
+  );
+}

@@ -1,7 +1,8 @@
 import { type JsonObject, asCount, asObject, asObjects, asText, asTime } from '../util/json.js';
 import type { ContainerInfo, PodInfo, Resources } from '../model/pod.js';
 import { parseQuantity } from '../util/quantity.js';
-import { managerOf, ownersOf, workloadsOf } from './owners.js';
+import { type PodEnding, exitsOf, podEndingOf, runtimeId } from './exits.js';
+import { managerOf, ownersOf, revisionOf, workloadsOf } from './owners.js';
 
 const RESOURCE_FIELDS = ['cpuRequest', 'cpuLimit', 'memoryRequest', 'memoryLimit'] as const;
 
@@ -40,28 +41,32 @@ function deadlinesOf({ startupProbe, livenessProbe }: JsonObject): ContainerInfo
 function containerOf(
   spec: JsonObject,
   status: JsonObject,
-  role: ContainerInfo['role'],
+  listedAs: ContainerInfo['role'],
+  ending: PodEnding,
   complain: Complain,
 ): ContainerInfo[] {
   const name = asText(spec.name);
   if (!name) return [];
-  const id = asText(status.containerID)?.replace(/^.*:\/\//, '');
+  const id = runtimeId(status.containerID);
   const state = asObject(status.state);
   const desired = resourcesOf(spec.resources, complain);
   const { requests, limits } = asObject(status.resources);
+  const role = listedAs === 'init' && spec.restartPolicy === 'Always' ? 'sidecar' : listedAs;
+  const current = (requests ?? limits) ? resourcesOf(status.resources, complain) : desired;
   return [
     {
       name,
       id,
-      role: role === 'init' && spec.restartPolicy === 'Always' ? 'sidecar' : role,
+      role,
       image: asText(spec.image) ?? asText(status.image),
       running: id !== undefined && !state.terminated && !state.waiting,
       startedAt: asTime(asObject(state.running).startedAt),
       restarts: asCount(status.restartCount),
       lastEndReason: asText(asObject(state.terminated ?? asObject(status.lastState).terminated).reason),
+      exits: exitsOf({ role, current }, spec, status, ending),
       deadlines: deadlinesOf(spec),
       desired,
-      current: (requests ?? limits) ? resourcesOf(status.resources, complain) : desired,
+      current,
     },
   ];
 }
@@ -89,9 +94,10 @@ export function podOf(object: unknown, labelKeys: readonly string[], complain: C
   const [uid, name, namespace] = [asText(metadata.uid), asText(metadata.name), asText(metadata.namespace)];
   if (!uid || !name || !namespace) return void complain('metadata');
 
+  const ending = podEndingOf(metadata, spec, status);
   const list = (specs: unknown, statuses: unknown, role: ContainerInfo['role']): ContainerInfo[] =>
     asObjects(specs).flatMap((one) =>
-      containerOf(one, asObjects(statuses).find((other) => other.name === one.name) ?? {}, role, complain),
+      containerOf(one, asObjects(statuses).find((other) => other.name === one.name) ?? {}, role, ending, complain),
     );
   const containers = [
     ...list(spec.initContainers, status.initContainerStatuses, 'init'),
@@ -124,6 +130,7 @@ export function podOf(object: unknown, labelKeys: readonly string[], complain: C
     ),
     workloads: workloadsOf(metadata),
     owners: ownersOf(metadata),
+    revision: revisionOf(labels),
     managedBy: managerOf(labels),
     overheadCores,
     overheadBytes: parseQuantity(asObject(spec.overhead).memory) || undefined,

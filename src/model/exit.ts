@@ -15,13 +15,16 @@ export interface Termination {
   evictedFor?: string;
   /** No instance follows it: its work is done, its policy allows no restart, or it was told to stop. */
   final?: boolean;
+  /** Its own memory limit. */
+  limitBytes?: number;
 }
 
 /** What had grown most on the node before a kill or an eviction. */
 export interface MemoryGrower {
   namespace?: string;
   pod?: string;
-  container: string;
+  /** Of a container or a host service. */
+  name: string;
   grownBytes: number;
 }
 
@@ -32,8 +35,6 @@ export interface Exit extends Termination {
   seenAt: number;
   /** The container lived on: an OOM killer ended another of its processes at `endedAt`. */
   survived?: boolean;
-  /** Its own memory limit, and its pod's. */
-  limitBytes?: number;
   podLimitBytes?: number;
   /** Processes that an OOM killer ended in its cgroup or its pod's at that time. */
   oomKills?: number;
@@ -44,6 +45,9 @@ export interface Exit extends Termination {
   nodeAvailableBytes?: number;
   grower?: MemoryGrower;
 }
+
+/** The kubelet forgets a container's failures once it has run for this long. An older exit says nothing of it now. */
+export const EXIT_MATTERS_MS = 600_000;
 
 const KILLED = 128 + 9;
 const TERMINATED = 128 + 15;
@@ -61,3 +65,6 @@ export function isOomKill({ survived, reason, exitCode, oomKills }: Exit): boole
 /** The same for one exit, whichever run of the agent learned of it. */
 export const exitKey = ({ container, id, endedAt, reason }: Termination & { container: string }): string =>
   `${container} ${id} ${reason === 'Evicted' ? reason : endedAt}`;
+
+/** Names a container through all its instances. */
+export const containerKey = (pod: { uid: string } | undefined, name: string): string => `${pod?.uid ?? ''}/${name}`;

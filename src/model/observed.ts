@@ -1,4 +1,6 @@
 /** What export needs of the sampler. */
+import type { Exit } from './exit.js';
+import type { MemoryReading } from './memory.js';
 import type { Extras, NodeSample, Sample } from './sample.js';
 import type { Target } from './target.js';
 
@@ -14,6 +16,8 @@ export interface Observed {
   /** The cores of its busiest interval after that sample. */
   peakSince(first: Sample): number;
   extras(): Extras;
+  readonly memory: { between(from: number, to: number): MemoryReading[] };
+  readonly exits: readonly Exit[];
 }
 
 export interface Observations {

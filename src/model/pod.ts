@@ -1,3 +1,4 @@
+import type { Termination } from './exit.js';
 import type { BuiltInKind } from './workloads.js';
 
 /** CPU in cores and memory in bytes. A field that the pod does not set is absent. */
@@ -30,6 +31,8 @@ export interface ContainerInfo {
   restarts?: number;
   /** Why its last instance ended, as the kubelet says: `Error`, `OOMKilled`. */
   lastEndReason?: string;
+  /** Its last one or two instances that ended, oldest first. The history keeps them as `Exit`s, and not here. */
+  exits?: Termination[];
   /** About how long its probes let it go unanswering before the kubelet restarts it: from its start, and later on. */
   deadlines?: { probe: 'startup' | 'liveness'; startSeconds: number; laterSeconds?: number };
   /** What the spec asks for. */
@@ -54,6 +57,8 @@ export interface PodInfo {
   labels: Record<string, string>;
   /** The pod's controllers, outermost first: a Deployment, then its ReplicaSet. */
   workloads: Workload[];
+  /** The hash of the template that it was made from, as its controller labels it. */
+  revision?: string;
   /** The tool that its labels say manages it, such as `Helm`. */
   managedBy?: string;
   /** Outermost first: what its labels reveal, then its own controller, of whatever kind. */

@@ -1,9 +1,32 @@
 /** The small interfaces through which the sampler reaches the kernel, Docker and Kubernetes. */
 import type { Check } from './api.js';
+import type { Termination } from './exit.js';
+import type { MemoryCounters } from './memory.js';
 import type { ContainerInfo, PodInfo } from './pod.js';
 import type { Interval } from './rate.js';
 import type { Extras, NodeSample, Sample } from './sample.js';
 import type { CpuSettings, Target } from './target.js';
+
+export interface OomCounts {
+  /** Processes that an OOM killer ended. */
+  kills: number;
+  /** Times that it was out of memory at its own limit, or at that of a cgroup in it. Only cgroup v2 has this. */
+  atLimit?: number;
+}
+
+export interface MemoryReader {
+  /** Cheap, where `counters` is not. */
+  usage(): number | undefined;
+  counters(): MemoryCounters | undefined;
+  ooms(): OomCounts | undefined;
+}
+
+export interface NodeMemory {
+  totalBytes?: number;
+  availableBytes?: number;
+  /** In any cgroup, at a limit or not. */
+  oomKills?: number;
+}
 
 /** Reads one target for as long as it lives. No method throws: what cannot be read is reported, and absent. */
 export interface TargetReader {
@@ -15,6 +38,7 @@ export interface TargetReader {
   /** `busy` allows the costlier read of its processes' affinity. */
   settings(busy: boolean): CpuSettings;
   extras(): Extras;
+  memory?: MemoryReader;
   /** Its processes, as far as the agent can see them. */
   pids(): number[];
   close(): void;
@@ -96,6 +120,11 @@ export interface NamedContainer {
   name: string;
   image?: string;
   quotaFlag?: ContainerInfo['quotaFlag'];
+}
+
+export interface StandaloneExit {
+  container: NamedContainer;
+  termination: Termination;
 }
 
 /** The running containers that a runtime knows by name. */

@@ -24,6 +24,13 @@ export interface CpuSettings {
   /** Quota over period. Absent when there is no quota, or it cannot be read. */
   quotaCores?: number;
   periodSeconds?: number;
+  /** Unspent quota that it may use in a later period (`cpu.max.burst`). Absent when there is none. */
+  burstSeconds?: number;
+  /** Its share among its siblings: `cpu.weight` on cgroup v2, where 100 is the default, or else `cpu.shares`, where 1024 is. */
+  weight?: number;
+  shares?: number;
+  /** It runs only when no sibling wants to (`cpu.idle`). */
+  idle?: boolean;
   /** The CPUs that it may run on: its cpuset, narrowed by its processes' affinity. Absent when unknown. */
   cpus?: readonly number[];
 }

@@ -1,4 +1,6 @@
+import type { Exit } from './exit.js';
 import type { Finding } from './finding.js';
+import type { MemoryReading } from './memory.js';
 import type { Interval, NodeInterval, Span } from './rate.js';
 import type { CpuSettings, Target } from './target.js';
 import type { Contents, ThreadInterval } from './threads.js';
@@ -29,6 +31,10 @@ export interface TargetWindow {
   /** Oldest first. The first may have ended before the window began. */
   threads: readonly ThreadInterval[];
   contents?: Contents;
+  /** Oldest first, from the last one before the window. */
+  readonly memory?: readonly MemoryReading[];
+  /** Those that the agent learned of in the window. A pod has those of its containers. */
+  readonly exits?: readonly Exit[];
   /** What was found in these seconds as they arrived, where that was kept. */
   readonly findings?: readonly Finding[];
 }

@@ -5,7 +5,8 @@ import { growth } from '../model/rate.js';
 import type { Extras, Sample } from '../model/sample.js';
 import type { TargetReader } from '../model/source.js';
 import type { Target } from '../model/target.js';
-import { monotonic } from '../util/clock.js';
+import { currentEpoch, monotonic } from '../util/clock.js';
+import { MemoryMeter } from './memory-meter.js';
 import type { PodRest } from './pod-rest.js';
 import type { PodTotal } from './pod-total.js';
 
@@ -19,6 +20,8 @@ const WORKING_SET_TTL_MS = 17_000;
 /** The history keeps microseconds. */
 const ROUNDING_SECONDS = 1e-6;
 
+const SETTINGS = ['quotaCores', 'periodSeconds', 'burstSeconds', 'weight', 'shares', 'idle'] as const;
+
 /** A series that the sampler fills, through its reader for as long as the target lasts. */
 export class LiveSeries extends TargetSeries implements Observed {
   /** Its counter fell, so the next instance under the same id began about when this one ended. */
@@ -28,6 +31,8 @@ export class LiveSeries extends TargetSeries implements Observed {
   total?: PodTotal;
   /** Set on a pod whose own cgroup holds its containers. */
   rest?: PodRest;
+  /** Set on a container or host service whose memory can be read, from its first sample on. */
+  memoryMeter?: MemoryMeter;
   /** Between its last two samples. */
   recentCores = 0;
   recentPressure = 0;
@@ -48,6 +53,11 @@ export class LiveSeries extends TargetSeries implements Observed {
     timing: Timing,
   ) {
     super(target, timing);
+  }
+
+  /** On the monotonic clock. One of unknown age counts as old. */
+  get startedAt(): number {
+    return (this.target.startedAt ?? -Infinity) - currentEpoch();
   }
 
   override extras(): Extras {
@@ -82,9 +92,9 @@ export class LiveSeries extends TargetSeries implements Observed {
       this.wasReset = true;
       return this.end();
     }
-    if (Number.isNaN(last.at))
-      this.target = { ...this.target, startedAt: this.target.startedAt ?? this.reader?.startedAt };
+    if (Number.isNaN(last.at)) this.begin();
     this.samples.push(sample);
+    this.memoryMeter?.tick(at, usageSeconds);
     if (at - last.at >= this.timing.stepMs / 2) {
       const seconds = (at - last.at) / 1000;
       this.recentCores = (usageSeconds - last.usageSeconds) / seconds;
@@ -101,6 +111,13 @@ export class LiveSeries extends TargetSeries implements Observed {
     if (sample.at - this.settingsAt > ttl) this.readSettings();
   }
 
+  private begin(): void {
+    const { target, reader } = this;
+    this.target = { ...target, startedAt: target.startedAt ?? reader?.startedAt };
+    if (reader?.memory && (target.kind === 'container' || target.kind === 'service'))
+      this.memoryMeter = new MemoryMeter(reader.memory, this.memory, this.startedAt);
+  }
+
   readSettings(): void {
     if (!this.reader) return;
     // Once busy, always asked for its affinity, so that its CPUs do not flap with its load.
@@ -109,8 +126,8 @@ export class LiveSeries extends TargetSeries implements Observed {
     const before = this.settings.at(-1);
     // The first reading is aged at random, so that the targets found together are not all read again on one tick.
     this.settingsAt = monotonic() - (before ? 0 : Math.random() * SETTINGS_TTL_MS * 0.5);
-    const sameQuota = before?.quotaCores === now.quotaCores && before?.periodSeconds === now.periodSeconds;
-    if (before && sameQuota && (before.cpus === now.cpus || String(before.cpus) === String(now.cpus))) return;
+    const isSame = SETTINGS.every((name) => before?.[name] === now[name]);
+    if (before && isSame && (before.cpus === now.cpus || String(before.cpus) === String(now.cpus))) return;
     this.settings.push({ ...now, since: before ? monotonic() : 0 });
     while ((this.settings[1]?.since ?? Infinity) < monotonic() - this.timing.keepMs) this.settings.shift();
   }
@@ -118,6 +135,7 @@ export class LiveSeries extends TargetSeries implements Observed {
   end(): void {
     this.reader?.close();
     this.reader = undefined;
+    this.memoryMeter = undefined;
     this.total = undefined;
     this.rest = undefined;
     this.endedAt ??= monotonic();

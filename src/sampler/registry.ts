@@ -87,10 +87,22 @@ export class Registry {
     const now = monotonic();
     series.end();
     this.live.delete(id);
-    if (series.latest) this.ended.push(series);
+    if (series.latest ?? series.exits[0]) this.ended.push(series);
     const resetAt = series.wasReset ? series.latest?.at : undefined;
     this.missing.set(id, { target: series.target, since: now, seekAt: now, resetAt });
     this.dueAt = 0;
+  }
+
+  /** A series with no samples, for a target that ended before it could be read. */
+  addEnded(target: Target): LiveSeries {
+    const series = new LiveSeries({ ...target, id: this.unusedId(target) }, undefined, this.options);
+    series.end();
+    this.ended.push(series);
+    return series;
+  }
+
+  private unusedId({ id }: Target): string {
+    return this.ended.some((earlier) => earlier.target.id === id) ? `${id}#${++this.instances}` : id;
   }
 
   count(kind: Target['kind']): number {
@@ -139,9 +151,7 @@ export class Registry {
   ): LiveSeries[] {
     const resetAt = this.missing.get(target.id)?.resetAt;
     const startedAt = resetAt === undefined ? target.startedAt : currentEpoch() + resetAt;
-    const id = this.ended.some((earlier) => earlier.target.id === target.id)
-      ? `${target.id}#${++this.instances}`
-      : target.id;
+    const id = this.unusedId(target);
     const series = new LiveSeries({ ...target, id, startedAt, cgroup: reader?.cgroup }, reader, this.options);
     this.live.set(target.id, series);
     this.missing.delete(target.id);

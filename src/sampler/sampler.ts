@@ -4,16 +4,20 @@ import type { Observations } from '../model/observed.js';
 import { type NodeSample, busyOf, onlineCpus } from '../model/sample.js';
 import { MIN_DELAY, THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
 import { pause } from '../util/backoff.js';
-import type { Machine } from '../model/source.js';
+import type { Machine, NodeMemory } from '../model/source.js';
 import { NODE_SAMPLES } from '../history/codecs.js';
 import { SampleBuffer } from '../history/samples.js';
 import type { NodeSeries } from '../history/series.js';
+import { type ExitSources, ExitTracker } from './exit-tracker.js';
+import { OomWatch } from './oom-watch.js';
 import { Registry, type RegistryOptions } from './registry.js';
 import { type NodeLoad, ThreadSampler } from './thread-sampler.js';
 import type { LiveSeries } from './live-series.js';
 
-export interface SamplerOptions extends RegistryOptions {
+export interface SamplerOptions extends RegistryOptions, ExitSources {
   machine: Machine;
+  /** Absent where the containers may run on another kernel than the agent. */
+  nodeMemory?: () => NodeMemory;
 }
 
 /** Changes to pods come in bursts, and one walk of the tree serves a burst. */
@@ -47,6 +51,7 @@ export class Sampler implements Observations, NodeSeries {
   sweepSeconds?: number;
   missedTicks = 0;
   private readonly threadSampler: ThreadSampler;
+  private readonly exitTracker: ExitTracker;
   private readonly inspectedAt = new WeakMap<LiveSeries, number>();
   private ticking?: NodeJS.Timeout;
   private settling?: NodeJS.Timeout;
@@ -54,6 +59,7 @@ export class Sampler implements Observations, NodeSeries {
   constructor(readonly options: SamplerOptions) {
     this.stepMs = options.stepMs;
     this.registry = new Registry(options);
+    this.exitTracker = new ExitTracker(this.registry, new OomWatch(options.nodeMemory), options);
     this.machine = new SampleBuffer(NODE_SAMPLES, options);
     this.threadSampler = new ThreadSampler(options.machine, options.stepMs);
   }
@@ -89,10 +95,11 @@ export class Sampler implements Observations, NodeSeries {
   /** The pods changed, or with `outsidePods` the standalone containers did. What is new gets its first sample at once. */
   changed(outsidePods: boolean): void {
     this.registry.invalidate(outsidePods);
+    this.exitTracker.podsChanged();
     if (!this.ticking) return;
     this.settling ??= setTimeout(() => {
       this.settling = undefined;
-      this.guarded(() => this.read(this.registry.update((series) => this.readOne(series))));
+      this.guarded(() => this.discover());
     }, SETTLE_MS);
   }
 
@@ -152,11 +159,19 @@ export class Sampler implements Observations, NodeSeries {
     if (machine) this.machine.push(machine);
     this.read([...registry.live.values()], true);
     for (const [id, series] of registry.live) if (series.endedAt) registry.retire(id, series);
-    this.read(registry.update((series) => this.readOne(series)));
+    this.discover();
     this.threadSampler.take(registry.live.values(), loadBetween(earlier, machine));
     options.source.prefetch?.();
     this.sweptAt = monotonic();
     this.sweepSeconds = (this.sweptAt - began) / 1000;
+  }
+
+  private discover(): void {
+    // A finished pod's count of OOM kills is read before its series ends.
+    const ended = this.exitTracker.look();
+    const added = this.registry.update((series) => this.readOne(series));
+    this.read(added);
+    this.exitTracker.update(added, ended);
   }
 
   /** Pods come after their containers. */

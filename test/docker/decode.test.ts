@@ -28,6 +28,7 @@ const LIST = [{ Id: 'abc', Names: ['/web/db', '/db'], Image: 'postgres:17' }];
 
 it('takes usage from total_usage alone', () => {
   expect(decodeStats(STATS)).toEqual({
+    memory: { usageBytes: 1000, cacheBytes: 400, inactiveCacheBytes: 400 },
     readAt: Date.parse('2026-01-02T03:04:05.678Z'),
     counters: {
       usageSeconds: 3,

@@ -65,6 +65,7 @@ function collectorOf(startTimes, extras = () => ({})) {
     undatedSeconds: 0,
     samplesSince: () => [latest],
     extras,
+    exits: [],
   }));
   return new Collector({
     observations: { stepMs: 1000, all: () => pods, machine: {} },

@@ -30,6 +30,7 @@ class FakeGroup {
     Object.assign(this, { folder: join(root, path), path, cores: 0.01, throttled: 0 }, rates);
     writeFiles(this.folder, {
       'memory.current': 64 << 20,
+      'memory.peak': 64 << 20,
       'memory.stat': `anon ${48 << 20}\ninactive_file ${16 << 20}\n`,
       'io.stat': '8:0 rbytes=4096 wbytes=8192 rios=1 wios=2 dbytes=0 dios=0\n',
       'cgroup.procs': '',

@@ -3,9 +3,11 @@ import { randomBytes, randomUUID } from 'node:crypto';
 export const NODE = 'n1';
 export const newContainerId = () => randomBytes(32).toString('hex');
 
-const resourcesOf = ({ request, limit }) => ({
+const resourcesOf = ({ request, limit, memoryLimit }) => ({
   ...(request && { requests: { cpu: String(request) } }),
-  ...(limit && { limits: { cpu: String(limit) } }),
+  ...((limit || memoryLimit) && {
+    limits: { ...(limit && { cpu: String(limit) }), ...(memoryLimit && { memory: String(memoryLimit) }) },
+  }),
 });
 
 /** Fills in a short description: `{ name, namespace?, deployment?, containers?: [{ name?, request?, limit? }] }`. */

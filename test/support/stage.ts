@@ -2,7 +2,8 @@ import { makeCgroups } from './cgroups.js';
 import { startPodApi } from './pod-api.js';
 import { describePod, podObject } from './pods.js';
 
-function shape(group, { request, limit, periodUs, cpus }) {
+function shape(group, { request, limit, periodUs, cpus, memoryLimit }) {
+  if (memoryLimit) group.setMemoryLimit(memoryLimit);
   if (request) group.setRequest(request);
   if (limit) group.setQuota(limit, periodUs);
   if (cpus !== undefined) group.setCpus(cpus);

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { linesOf } from '../../src/kubernetes/lines.js';
+import { linesOf } from '../../src/util/lines.js';
 import { SEED } from '../support/properties.js';
 
 it('gives the same lines however the stream is cut, and a blank for each that is too long', async () => {

@@ -1,0 +1,135 @@
+import { EXIT_MATTERS_MS, type Exit, type Termination, exitKey, isOomKill } from '../model/exit.js';
+import type { PodInfo } from '../model/pod.js';
+import type { StandaloneExit } from '../model/source.js';
+import { type Target, standaloneTarget } from '../model/target.js';
+import { currentEpoch, monotonic } from '../util/clock.js';
+import { growerBefore, killsAround, nodeMemoryBefore } from './exit-evidence.js';
+import type { LiveSeries } from './live-series.js';
+import type { OomEvent, OomWatch } from './oom-watch.js';
+import type { Registry } from './registry.js';
+import { podId } from './wanted.js';
+
+/** A container that still runs this long after a kill in it has lost only a child. */
+const SURVIVAL_MS = 5000;
+/** Docker restarts a container ten times a second at first. This bounds what one series keeps. */
+const MAX_EXITS = 500;
+
+export interface ExitSources {
+  pods(): readonly PodInfo[];
+  /** Hands over, once, the exits of standalone containers. */
+  standaloneExits?(): StandaloneExit[];
+  keepMs: number;
+}
+
+/** Learns of each exit once, notes what was seen around it, and keeps it on its pod's series, or else its own. */
+export class ExitTracker {
+  private known = new Map<string, PodInfo>();
+  private arePodsNew = true;
+  private unsettled: OomEvent[] = [];
+
+  constructor(
+    private readonly registry: Registry,
+    private readonly ooms: OomWatch,
+    private readonly sources: ExitSources,
+  ) {}
+
+  podsChanged(): void {
+    this.arePodsNew = true;
+  }
+
+  /** Gives the instances that have ended since the last look, and brings the counts of OOM kills up to date. */
+  look(): [Target, Termination][] {
+    const ended = [...this.newInPods(), ...this.newStandalone()];
+    this.unsettled.push(...this.ooms.check(this.registry.live.values(), monotonic(), ended.length > 0));
+    return ended;
+  }
+
+  /** `added` are the series that began since `look` gave `ended`. */
+  update(added: readonly LiveSeries[], ended: readonly [Target, Termination][]): void {
+    const now = monotonic();
+    this.unsettled.push(...added.flatMap((series) => this.ooms.add(series, now) ?? []));
+    for (const [target, termination] of ended) this.keep(target, termination);
+    if (this.unsettled.length > 0) this.settle(now);
+  }
+
+  private newInPods(): [Target, Termination][] {
+    if (!this.arePodsNew) return [];
+    const [before, pods] = [this.known, this.sources.pods()];
+    this.known = new Map(pods.map((pod) => [pod.uid, pod]));
+    this.arePodsNew = false;
+    return pods.flatMap((pod) => {
+      const earlier = before.get(pod.uid);
+      if (earlier === pod) return [];
+      const seen = new Set(
+        earlier?.containers.flatMap(({ name, exits = [] }) => exits.map((one) => exitKey({ ...one, container: name }))),
+      );
+      return pod.containers.flatMap((container) =>
+        (container.exits ?? [])
+          .filter((one) => !seen.has(exitKey({ ...one, container: container.name })))
+          .map((one): [Target, Termination] => [
+            { id: one.id ?? container.name, kind: 'container', name: container.name, pod, container },
+            one,
+          ]),
+      );
+    });
+  }
+
+  private newStandalone(): [Target, Termination][] {
+    return (this.sources.standaloneExits?.() ?? []).map(({ container, termination }) => [
+      { ...standaloneTarget(container), startedAt: termination.startedAt },
+      termination,
+    ]);
+  }
+
+  private settle(now: number): void {
+    const due = this.unsettled.filter(({ to }) => now - to >= SURVIVAL_MS);
+    this.unsettled = this.unsettled.filter((event) => !due.includes(event));
+    for (const { series, from, to, kills } of due) {
+      // Docker lists a container that waits to be restarted, so only a later sample proves that it lived on.
+      const livedOn = series.endedAt === undefined && (series.samples.latestAt ?? 0) > to + SURVIVAL_MS / 2;
+      if (series.target.kind !== 'container' || !livedOn) continue;
+      const { container, startedAt } = series.target;
+      const endedAt = Math.round(currentEpoch() + (from + to) / 2);
+      const limitBytes = series.memory.latest?.limitBytes;
+      const termination = { id: container?.id, startedAt, endedAt, restarts: container?.restarts, limitBytes };
+      this.keep(series.target, termination, { survived: true, oomKills: kills });
+    }
+  }
+
+  private keep(target: Target, termination: Termination, known: Partial<Exit> = {}): void {
+    const [epoch, now] = [currentEpoch(), monotonic()];
+    const at = termination.endedAt - epoch;
+    if (now - at > EXIT_MATTERS_MS) return;
+    const exit: Exit = {
+      ...termination,
+      container: target.name,
+      seenAt: Math.round(epoch + now),
+      podLimitBytes: target.pod?.resources.memoryLimit,
+      ...killsAround(this.ooms, target, at),
+      ...known,
+    };
+    if (isOomKill(exit) || exit.evictedFor === 'memory') {
+      const { ended, live } = this.registry;
+      Object.assign(exit, nodeMemoryBefore(this.ooms, at));
+      if (!exit.atLimit) exit.grower = growerBefore([...ended, ...live.values()], at);
+    }
+    const exits = this.seriesFor(target, exit)?.exits;
+    if (!exits || exits.some((one) => exitKey(one) === exitKey(exit))) return;
+    exits.push(exit);
+    const oldest = exit.seenAt - this.sources.keepMs - EXIT_MATTERS_MS;
+    while (exits.length > MAX_EXITS || (exits[0]?.seenAt ?? Infinity) < oldest) exits.shift();
+  }
+
+  /** What ended before it was ever sampled gets a series with no samples, unless it only finished its work. */
+  private seriesFor(target: Target, exit: Exit): LiveSeries | undefined {
+    const { pod, container } = target;
+    const holder: Target = pod
+      ? { id: podId(pod), kind: 'pod', name: pod.name, startedAt: pod.startedAt, pod }
+      : target;
+    const isIt = ({ target: other }: LiveSeries): boolean =>
+      pod ? other.kind === 'pod' && other.pod?.uid === pod.uid : other.container?.id === container?.id;
+    const series = this.registry.live.get(holder.id) ?? this.registry.ended.findLast(isIt);
+    if (series) return series;
+    return exit.final && exit.exitCode === 0 ? undefined : this.registry.addEnded(holder);
+  }
+}
