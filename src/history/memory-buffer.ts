@@ -9,7 +9,14 @@ const kib = (bytes = NaN): number => Math.round(bytes / KIB);
 
 export function packMemory(reading: MemoryReading): Row {
   const { at, workingSetBytes, residentBytes, peakBytes, peakBoundBytes, limitBytes, oomKills = NaN } = reading;
-  return [keyOf(at), ...[workingSetBytes, residentBytes, peakBytes, peakBoundBytes, limitBytes].map(kib), oomKills];
+  const sizes = [workingSetBytes, residentBytes, peakBytes, peakBoundBytes, limitBytes].map(kib);
+  return [
+    keyOf(at),
+    ...sizes,
+    oomKills,
+    Math.ceil(reading.growthRate ?? NaN),
+    Math.round(reading.growthSeconds ?? NaN),
+  ];
 }
 
 export function unpackMemory(row: Readonly<Row>, epoch = 0): MemoryReading {
@@ -22,6 +29,8 @@ export function unpackMemory(row: Readonly<Row>, epoch = 0): MemoryReading {
     peakBoundBytes: bytes(4),
     limitBytes: bytes(5),
     oomKills: present(row[6]),
+    growthRate: present(row[7]),
+    growthSeconds: present(row[8]),
   };
 }
 

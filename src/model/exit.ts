@@ -1,4 +1,5 @@
 /** How an instance of a container ended. All times are milliseconds since the epoch. */
+import type { Cause } from './causes.js';
 
 /** What the kubelet or Docker says of it. */
 export interface Termination {
@@ -36,6 +37,11 @@ export interface Exit extends Termination {
   /** The container lived on: an OOM killer ended another of its processes at `endedAt`. */
   survived?: boolean;
   podLimitBytes?: number;
+  /** From its last memory reading: the most that it held since the one before, and its steady growth, zero if level. */
+  peakBytes?: number;
+  growthBytesPerSecond?: number;
+  /** What held it back in its last minute. */
+  heldBy?: Cause;
   /** Processes that an OOM killer ended in its cgroup or its pod's at that time. */
   oomKills?: number;
   /** Whether it or its pod was out of memory at its own limit then. Only cgroup v2 tells. */

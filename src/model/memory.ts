@@ -39,6 +39,9 @@ export interface MemoryReading {
   /** The kernel's limit. Absent when there is none. */
   limitBytes?: number;
   oomKills?: number;
+  /** Bytes a second by which `residentBytes` has grown steadily, zero if it is level, and for how long. */
+  growthRate?: number;
+  growthSeconds?: number;
 }
 
 /** Usage within this share of the limit counts as at the limit: the kernel reclaims in batches, so it hovers below. */
@@ -79,6 +82,9 @@ export const MEMORY_FIGURES = {
   /** Well above `memoryPeakBytes` where cache, or a higher peak before the span, may hide a spike. */
   memoryPeakBoundBytes: 'max',
   memoryLimitBytes: 'last',
+  /** As in the last reading, which may have none. See `leakOf`. */
+  memoryGrowthRate: 'now',
+  memoryGrowthSeconds: 'now',
   /** Processes, as far as they were counted before the cgroup went. A kill that ends the container is an `Exit`. */
   oomKills: 'sum',
 } as const;
@@ -99,6 +105,8 @@ export function memoryFiguresOf(readings: readonly MemoryReading[], { start, end
     memoryPeakBytes: last.residentBytes,
     memoryPeakBoundBytes: undefined as number | undefined,
     memoryLimitBytes: last.limitBytes,
+    memoryGrowthRate: last.growthRate,
+    memoryGrowthSeconds: last.growthSeconds,
     oomKills: last.oomKills === undefined ? undefined : 0,
   };
   for (const { at, residentBytes, peakBytes, peakBoundBytes, oomKills } of readings) {

@@ -30,6 +30,28 @@ export function killsAround(watch: OomWatch, target: Target, at: number): Pick<E
   return { oomKills, atLimit: told.some(({ atLimit }) => atLimit) || (isWhole ? false : undefined) };
 }
 
+/** The series of the instance that ended, if it lived long enough to be sampled. `at` is as above. */
+export function instanceOf(all: readonly LiveSeries[], exit: Exit, at: number): LiveSeries | undefined {
+  const startedAt = at - (exit.endedAt - (exit.startedAt ?? -Infinity));
+  return all.findLast(
+    (series) =>
+      series.target.container?.id === exit.id &&
+      exit.id !== undefined &&
+      (series.samples.latestAt ?? -Infinity) >= startedAt &&
+      series.startedAt <= at,
+  );
+}
+
+export function memoryBefore({ memory }: LiveSeries, at: number): Pick<Exit, 'peakBytes' | 'growthBytesPerSecond'> {
+  // A reading that is taken as it dies finds its memory already given back.
+  const readings = memory.between(at - SLACK_MS, at + SLACK_MS);
+  if (readings.length === 0) return {};
+  return {
+    peakBytes: Math.max(...readings.map(({ peakBytes }) => peakBytes)),
+    growthBytesPerSecond: readings.findLast(({ growthRate }) => growthRate !== undefined)?.growthRate,
+  };
+}
+
 export function nodeMemoryBefore({ node }: OomWatch, at: number): Pick<Exit, 'nodeBytes' | 'nodeAvailableBytes'> {
   const available = node.flatMap((one) =>
     one.at >= at - SHORTAGE_MS && one.at <= at ? (one.availableBytes ?? []) : [],

@@ -1,9 +1,10 @@
+import type { Cause } from '../model/causes.js';
 import { EXIT_MATTERS_MS, type Exit, type Termination, exitKey, isOomKill } from '../model/exit.js';
 import type { PodInfo } from '../model/pod.js';
 import type { StandaloneExit } from '../model/source.js';
 import { type Target, standaloneTarget } from '../model/target.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
-import { growerBefore, killsAround, nodeMemoryBefore } from './exit-evidence.js';
+import { growerBefore, instanceOf, killsAround, memoryBefore, nodeMemoryBefore } from './exit-evidence.js';
 import type { LiveSeries } from './live-series.js';
 import type { OomEvent, OomWatch } from './oom-watch.js';
 import type { Registry } from './registry.js';
@@ -18,6 +19,8 @@ export interface ExitSources {
   pods(): readonly PodInfo[];
   /** Hands over, once, the exits of standalone containers. */
   standaloneExits?(): StandaloneExit[];
+  /** What held a container back just before that monotonic time, if anything did. */
+  causeBefore?(container: LiveSeries, at: number): Cause | undefined;
   keepMs: number;
 }
 
@@ -108,11 +111,12 @@ export class ExitTracker {
       ...killsAround(this.ooms, target, at),
       ...known,
     };
+    const all = [...this.registry.ended, ...this.registry.live.values()];
+    const instance = instanceOf(all, exit, at);
     if (isOomKill(exit) || exit.evictedFor === 'memory') {
-      const { ended, live } = this.registry;
-      Object.assign(exit, nodeMemoryBefore(this.ooms, at));
-      if (!exit.atLimit) exit.grower = growerBefore([...ended, ...live.values()], at);
-    }
+      Object.assign(exit, nodeMemoryBefore(this.ooms, at), instance && memoryBefore(instance, at));
+      if (!exit.atLimit) exit.grower = growerBefore(all, at);
+    } else if (instance && !exit.final) exit.heldBy = this.sources.causeBefore?.(instance, at);
     const exits = this.seriesFor(target, exit)?.exits;
     if (!exits || exits.some((one) => exitKey(one) === exitKey(exit))) return;
     exits.push(exit);

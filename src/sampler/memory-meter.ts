@@ -1,5 +1,6 @@
 import type { MemoryBuffer } from '../history/memory-buffer.js';
 import { type MemoryCounters, UNUSED_MEMORY, memoryReadingOf } from '../model/memory.js';
+import { MemoryTrend } from '../model/memory-trend.js';
 import type { MemoryReader } from '../model/source.js';
 
 /** `memory.stat` makes the kernel add up every CPU's counters, so it is read no more often than `least`. */
@@ -17,6 +18,7 @@ const NEW_MS = 10_000;
 export class MemoryMeter {
   /** Its OOM kills so far. Whoever watches for them keeps this up to date. */
   oomKills?: number;
+  private readonly trend = new MemoryTrend();
   private counters?: MemoryCounters;
   private readAt = -Infinity;
   private dueAt = 0;
@@ -54,7 +56,10 @@ export class MemoryMeter {
     this.readAt = at;
     if (!read) return;
     const now = { ...read, polledPeakBytes: this.polledPeakBytes, oomKills: this.oomKills };
-    this.readings.push(memoryReadingOf(at, this.counters ?? (age <= NEW_MS ? UNUSED_MEMORY : undefined), now));
+    const reading = memoryReadingOf(at, this.counters ?? (age <= NEW_MS ? UNUSED_MEMORY : undefined), now);
+    this.trend.add(at, reading.residentBytes);
+    const growth = this.trend.growth();
+    this.readings.push({ ...reading, growthRate: growth?.bytesPerSecond, growthSeconds: growth?.seconds });
     this.highestBytes = Math.max(this.highestBytes, read.usageBytes, this.polledPeakBytes);
     this.polledPeakBytes = 0;
     this.counters = now;
