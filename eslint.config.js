@@ -12,16 +12,17 @@ const layers = {
   kernel: [],
   docker: [],
   kubernetes: [],
-  history: [],
   advice: [],
   export: [],
   web: [],
   sampler: ['history'],
-  diagnosis: ['history', 'advice'],
+  recorder: [],
+  diagnosis: ['advice'],
+  history: ['recorder', 'diagnosis', 'advice'],
   reports: ['history', 'diagnosis', 'advice'],
-  recorder: ['history', 'diagnosis', 'advice', 'reports'],
-  server: ['history', 'diagnosis', 'advice', 'sampler', 'reports', 'recorder'],
-  client: ['kubernetes', 'advice', 'history', 'reports', 'recorder', 'server'],
+  api: ['history', 'advice', 'sampler', 'reports', 'recorder'],
+  server: ['api', 'history', 'sampler', 'reports', 'recorder'],
+  client: ['kubernetes', 'advice', 'api', 'recorder'],
   agent: [
     'terminal',
     'kernel',
@@ -36,7 +37,7 @@ const layers = {
     'export',
     'server',
   ],
-  cli: ['terminal', 'client', 'advice', 'recorder', 'agent'],
+  cli: ['terminal', 'client', 'advice', 'recorder', 'server', 'agent'],
 };
 
 const importsRunOneWay = Object.entries(layers).map(([layer, named]) => {

@@ -1,81 +1,81 @@
 /** The advice for each cause, as far as an agent can give it. The plugin checks it against the cluster. */
 import type { Advice, Proposal } from '../model/advice.js';
 import { type Suspect, suspectName } from '../model/diagnosis.js';
-import { type Affected, SAME_QUOTA_RATIO } from '../model/slice.js';
-import { meanOf } from '../model/spans.js';
-import { type NodeWindow, type TargetWindow, limitOf, usageIn } from '../model/window.js';
+import { type CauseSums, type TargetSums, meanCoresOf } from '../model/measurement.js';
+import type { NodeMeasurement } from '../model/node-measurement.js';
+import { SAME_QUOTA_RATIO } from '../model/slice.js';
+import { resourcesOf } from '../model/target.js';
+import type { Contents } from '../model/threads.js';
 import { formatDuration } from '../util/duration.js';
 import { quantity } from '../util/quantity.js';
-import { contestOf } from './contest.js';
 import { dockerLimit, dockerShares } from './docker.js';
-import { type Throttled, limitWhenThrottled, widthOf } from './limit.js';
+import { limitWhenThrottled } from './limit.js';
 import { contextOnNode } from './pod-context.js';
+import { workloadOf } from './needs.js';
 import { poolFirst, poolTo } from './pools.js';
 import { STEP_TEXT, prescribe, sentences } from './prescribe.js';
 import { requestWhenContended } from './request.js';
-import { workloadOf } from './summary.js';
 import * as T from './thresholds.js';
 
-/** If the quota has grown or gone since the last throttled slice, the advice has been taken already. */
-function alreadyRaised(holder: TargetWindow, heldAt: number | undefined): Advice | undefined {
-  if (holder.settings.length < 2 || heldAt === undefined) return undefined;
-  const now = holder.settings.at(-1)?.quotaCores;
-  if (now !== undefined && now <= heldAt * SAME_QUOTA_RATIO) return undefined;
+/** A container in which a cause held. */
+export interface Subject extends TargetSums {
+  node: NodeMeasurement;
+  /** The cause's seconds under the quota that held it last. */
+  latest: CauseSums;
+  contents?: Contents;
+  /** For `pod-limit`, the target whose quota that is. */
+  above?: TargetSums;
+  suspect?: Suspect;
+}
+
+/** If the quota has grown or gone since it last held, the advice has been taken already. */
+function alreadyRaised({ description, sums }: TargetSums, { quotaCores: heldAt, end }: CauseSums): Advice | undefined {
+  const now = sums.quotaCores ?? resourcesOf(description.target)?.cpuLimit;
+  if (heldAt === undefined || end >= sums.end || (now !== undefined && now <= heldAt * SAME_QUOTA_RATIO))
+    return undefined;
   const change = now === undefined ? 'removed' : `raised to ${quantity(now)}`;
   return { text: `The limit has since been ${change}, and has not held it back again.` };
 }
 
-function throttledOf({ start, end, cores, throttling, threads }: Affected): Throttled {
-  const { throttled, throttledPeriods } = throttling ?? {};
-  const runnable = threads && threads.cores + threads.runQueue;
-  return { start, end, cores: throttling?.cores ?? cores, throttled, throttledPeriods, runnable };
-}
-
 /** Absent for a container outside any pod. */
-function inPod(proposal: Omit<Proposal, 'workload'>, { target }: TargetWindow, node: NodeWindow): Advice | undefined {
+function inPod(proposal: Omit<Proposal, 'workload'>, { description: { target }, node }: Subject): Advice | undefined {
   const { pod, container } = target;
   if (!pod) return undefined;
-  const context = contextOnNode(pod, node);
   return prescribe(
     { ...proposal, workload: workloadOf(target) },
-    context,
+    contextOnNode(pod, node),
     proposal.scope === 'pod' ? undefined : container,
   );
 }
 
-export function raiseLimit(affected: Affected[], container: TargetWindow, node: NodeWindow): Advice {
-  const { quotaCores: quota, cpuCount: cpus } = affected.at(-1) ?? {};
-  const raised = alreadyRaised(container, quota);
+export function raiseLimit(subject: Subject): Advice {
+  const { latest, node, description, contents } = subject;
+  const { quotaCores: quota, cpuCount: cpus, widthCores = 1 } = latest;
+  const raised = alreadyRaised(subject, latest);
   if (raised) return raised;
   if (quota === undefined) return { text: 'Raise its CPU limit, or remove it.' };
-  const seconds = affected.filter(({ quotaCores }) => quotaCores === quota).map(throttledOf);
-  const { cores, step } = limitWhenThrottled(seconds, usageIn(container), { quota, cpus, nodeCpus: node.cpuCount });
+  const { cores, step } = limitWhenThrottled(latest, { quota, cpus, nodeCpus: node.cpuCount });
 
-  const info = container.target.container;
+  const info = description.target.container;
   const pending = info?.desired.cpuLimit;
   if (pending !== undefined && pending >= cores && pending !== info?.current.cpuLimit)
     return { text: `A resize to ${quantity(pending)} is under way. If it stalls, see the pod's events.` };
-  const before = poolFirst(container, Math.min(widthOf(seconds, quota), cpus ?? Infinity), quota);
+  const before = poolFirst(contents, Math.min(widthCores, cpus ?? Infinity), quota);
   const proposal = { scope: 'container', cpuLimit: cores, step, before } as const;
-  return inPod(proposal, container, node) ?? dockerLimit(container, cores, proposal);
+  return inPod(proposal, subject) ?? dockerLimit(description, cores, proposal);
 }
 
-export function raiseLimitAbove(affected: Affected[], container: TargetWindow, node: NodeWindow): Advice {
-  const { holder, quotaCores: quota } = affected.findLast(({ throttling }) => throttling)?.throttling ?? {};
-  if (!holder) return { text: "Raise the pod's CPU limit, or look for a quota on the cgroups above it." };
-  const raised = alreadyRaised(holder, quota);
+export function raiseLimitAbove(subject: Subject): Advice {
+  const { latest, above, node } = subject;
+  if (!above) return { text: "Raise the pod's CPU limit, or look for a quota on the cgroups above it." };
+  const raised = alreadyRaised(above, latest);
   if (raised) return raised;
-  const same = affected.filter(
-    ({ throttling }) => throttling?.holder.target === holder.target && throttling.quotaCores === quota,
-  );
-  const need =
-    quota === undefined
-      ? undefined
-      : limitWhenThrottled(same.map(throttledOf), usageIn(holder), { quota, nodeCpus: node.cpuCount });
-  const { kind, cgroup, name } = holder.target;
-  const { pod } = container.target;
+  const quota = latest.quotaCores;
+  const need = quota === undefined ? undefined : limitWhenThrottled(latest, { quota, nodeCpus: node.cpuCount });
+  const { kind, cgroup, name } = above.description.target;
+  const { pod } = subject.description.target;
   if (need && kind === 'pod' && pod?.podLevelCpuLimit) {
-    const advice = inPod({ scope: 'pod', cpuLimit: need.cores, step: need.step }, container, node);
+    const advice = inPod({ scope: 'pod', cpuLimit: need.cores, step: need.step }, subject);
     if (advice) return advice;
   }
   const to = need ? ` to ${quantity(need.cores)}` : '';
@@ -86,31 +86,23 @@ export function raiseLimitAbove(affected: Affected[], container: TargetWindow, n
   return { text: sentences(text, need?.step && STEP_TEXT), limitCores: need?.cores };
 }
 
-export function raiseRequest(
-  affected: Affected[],
-  container: TargetWindow,
-  suspect: Suspect | undefined,
-  node: NodeWindow,
-): Advice {
+export function raiseRequest(subject: Subject): Advice {
+  const { latest, description, sums, suspect } = subject;
   const otherwise = suspect ? `limit or move ${suspectName(suspect)}` : 'move it to a quieter node';
   const after = `Or ${otherwise}.`;
-  const { pod, container: info } = container.target;
-  if (!pod) {
-    // Docker's default weight is that of one core, so only a larger one changes anything.
-    const used = meanOf(affected, ({ cores }) => cores) ?? 0;
-    return dockerShares(container, T.MAX_STEP * Math.max(1, Math.ceil(used)), after);
-  }
+  const { pod, container: info } = description.target;
+  // Docker's default weight is that of one core, so only a larger one changes anything.
+  if (!pod) return dockerShares(description, T.MAX_STEP * Math.max(1, Math.ceil(meanCoresOf(latest) ?? 0)), after);
   if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
-  const contest = contestOf(container, node, affected);
-  const need = requestWhenContended(affected, info.current.cpuRequest ?? 0, contest);
+  const need = requestWhenContended(latest, sums, info.current.cpuRequest ?? 0);
   const request = info.desired.cpuRequest ?? 0;
-  const limit = Math.min(info.desired.cpuLimit ?? Infinity, limitOf(container) ?? Infinity);
+  const limit = Math.min(info.desired.cpuLimit ?? Infinity, info.current.cpuLimit ?? sums.quotaCores ?? Infinity);
   const cpuRequest = Math.min(need.cores, limit);
   if (cpuRequest <= request)
     return { text: `Its request of ${quantity(request)} already covers what it can use, so ${otherwise}.` };
 
-  // The agent keeps no history of requests, so it cannot tell whether a resize ended the waiting.
-  const calmMs = (container.whole?.end ?? 0) - (affected.at(-1)?.end ?? Infinity);
+  // Its request at the window's end is known, and not whether a resize ended the waiting.
+  const calmMs = sums.end - latest.end;
   const calm =
     calmMs >= T.STALE_SECONDS * 1000 &&
     `It has not waited for ${formatDuration(calmMs)}: if the request was raised meanwhile, leave it.`;
@@ -123,13 +115,12 @@ export function raiseRequest(
     step: need.step && cpuRequest < limit,
     after: sentences(earlier, rest, calm),
   } as const;
-  return inPod(proposal, container, node) ?? { text: after };
+  return inPod(proposal, subject) ?? { text: after };
 }
 
-export function shrinkPools(affected: Affected[], node: NodeWindow, container: TargetWindow): Advice {
-  const cpus = affected.at(-1)?.cpuCount;
+export function shrinkPools({ latest: { cpuCount: cpus }, node, contents }: Subject): Advice {
   const pinned = cpus !== undefined && node.cpuCount !== undefined && cpus < node.cpuCount;
   const more = pinned ? 'let it run on more CPUs' : 'move it to a node with more CPUs';
-  const pools = cpus === undefined ? 'its thread pools to its CPUs' : poolTo(container, cpus);
+  const pools = cpus === undefined ? 'its thread pools to its CPUs' : poolTo(contents, cpus);
   return { text: `Shrink ${pools}, add replicas, or ${more}.` };
 }

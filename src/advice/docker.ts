@@ -1,6 +1,6 @@
 /** Advice for a container outside any pod. */
 import type { Advice, Proposal } from '../model/advice.js';
-import type { TargetWindow } from '../model/window.js';
+import type { Description } from '../model/target.js';
 import { quantity } from '../util/quantity.js';
 import { STEP_TEXT, sentences } from './prescribe.js';
 import { shellLine } from './quote.js';
@@ -10,7 +10,7 @@ import { DEFAULT_PERIOD_SECONDS } from './thresholds.js';
 const SHARES_PER_CORE = 1024;
 
 /** With several flags, each is tried until Docker takes one. */
-function update({ target: { name, cgroup } }: TargetWindow, ...flags: string[]): { command?: string; note?: string } {
+function update({ target: { name, cgroup } }: Description, ...flags: string[]): { command?: string; note?: string } {
   if (cgroup !== undefined && /kubepods|cri-containerd|crio-/.test(cgroup))
     return { note: 'It belongs to a pod: start the agent with --node-name to get a kubectl line.' };
   const lines = flags.map((flag) =>
@@ -22,7 +22,7 @@ function update({ target: { name, cgroup } }: TargetWindow, ...flags: string[]):
 }
 
 /** Docker refuses `--cpus` for a container that was made with `--cpu-quota`, and the other way round. */
-export function dockerLimit(container: TargetWindow, cores: number, { before, step }: Partial<Proposal>): Advice {
+export function dockerLimit(container: Description, cores: number, { before, step }: Partial<Proposal>): Advice {
   const { periodSeconds = DEFAULT_PERIOD_SECONDS } = container.settings.at(-1) ?? {};
   const flags = { cpus: `--cpus=${cores}`, 'cpu-quota': `--cpu-quota=${Math.round(cores * periodSeconds * 1e6)}` };
   // `--cpus` always gives the default period.
@@ -33,7 +33,7 @@ export function dockerLimit(container: TargetWindow, cores: number, { before, st
 }
 
 /** `weight` is in multiples of the default. */
-export function dockerShares(container: TargetWindow, weight: number, after: string): Advice {
+export function dockerShares(container: Description, weight: number, after: string): Advice {
   const { command, note } = update(container, `--cpu-shares=${Math.round(weight * SHARES_PER_CORE)}`);
   return { text: sentences('Give it more CPU shares than its neighbours.', note, after), command };
 }

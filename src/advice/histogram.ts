@@ -24,6 +24,18 @@ export function merged(histogram: Histogram | undefined, more: Histogram): Histo
   return histogram;
 }
 
+/** As `merged`, for the seconds of one bucket. */
+export function withSeconds(histogram: Histogram | undefined, bucket: number, seconds: number): Histogram {
+  const at = bucket - (histogram?.first ?? 0);
+  const known = histogram?.seconds[at];
+  if (!histogram || known === undefined) return merged(histogram, { first: bucket, seconds: [Math.round(seconds)] });
+  histogram.seconds[at] = known + Math.round(seconds);
+  return histogram;
+}
+
+/** A value that falls into that bucket. */
+export const coresIn = (bucket: number): number => BUCKET_RATIO ** (bucket - 0.5) / 1000;
+
 export const secondsIn = (...histograms: (Histogram | undefined)[]): number =>
   sumOf(histograms, (histogram) => sumOf(histogram?.seconds ?? [], (seconds) => seconds));
 

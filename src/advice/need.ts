@@ -1,9 +1,4 @@
-import type { Span } from '../model/rate.js';
-
-/** A second or so of usage. */
-export type Used = Span & { cores: number };
-
-export interface Need {
+export interface Estimate {
   cores: number;
   /** Its demand cannot be known, so this is a bounded step towards it. */
   step: boolean;
@@ -20,6 +15,3 @@ function rounded(cores: number, round: (steps: number) => number): number {
 /** To a figure that a person would write. */
 export const roundUp = (cores: number): number => rounded(Math.max(cores, 0.001), Math.ceil);
 export const roundDown = (cores: number): number => rounded(cores, Math.floor);
-
-export const quantile = (values: readonly number[], share: number): number | undefined =>
-  new Float64Array(values).sort()[Math.min(values.length - 1, Math.floor(values.length * share))];

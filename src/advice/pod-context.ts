@@ -1,7 +1,6 @@
 /** What can be told from a pod alone, with no look-up. */
+import type { NodeMeasurement } from '../model/node-measurement.js';
 import type { PodInfo } from '../model/pod.js';
-import { sumOf } from '../model/spans.js';
-import type { NodeWindow } from '../model/window.js';
 import { hasEditableTemplate, kindInfoOf, rollsOut } from '../model/workloads.js';
 import { plural } from '../util/text.js';
 import { INJECTORS } from './injectors.js';
@@ -66,10 +65,8 @@ export function estimatedRoom(cpuCount: number, taken = 0): Ceiling {
   };
 }
 
-export function contextOnNode(pod: PodInfo, { cpuCount, targets }: NodeWindow): WorkloadContext {
-  const live = targets.flatMap(({ target, endedAt }) => (endedAt === undefined && target.pod) || []);
-  const others = [...new Map(live.map((one) => [one.uid, one])).values()].filter(({ uid }) => uid !== pod.uid);
-  const taken = sumOf(others.filter(isOnEveryNode), ({ resources }) => resources.cpuRequest ?? 0);
+export function contextOnNode(pod: PodInfo, { cpuCount, daemonCores = 0 }: NodeMeasurement): WorkloadContext {
+  const taken = Math.max(0, daemonCores - (isOnEveryNode(pod) ? (pod.resources.cpuRequest ?? 0) : 0));
   const context = contextOfPod(pod);
   if (cpuCount !== undefined) context.cpu.ceilings.push(estimatedRoom(cpuCount, taken));
   return context;

@@ -1,7 +1,5 @@
 /** How to make a container run fewer threads at once. */
-import type { TargetWindow } from '../model/window.js';
-
-type Contents = NonNullable<TargetWindow['contents']>;
+import type { Contents } from '../model/threads.js';
 
 /** The setting that sizes a runtime's pool. None is named for a runtime that the agent did not recognize. */
 function settingOf({ runtime, pool }: Contents, size: number): string | undefined {
@@ -31,7 +29,7 @@ function settingOf({ runtime, pool }: Contents, size: number): string | undefine
 }
 
 /** "its pool of 32 worker threads to 2 (SETTING)". */
-export function poolTo({ contents }: TargetWindow, size: number): string {
+export function poolTo(contents: Contents | undefined, size: number): string {
   const pool = contents?.pool;
   const what = pool && pool.count > size ? `its pool of ${pool.count} ${pool.name} ${pool.of}` : 'its thread pools';
   const setting = contents && settingOf(contents, size);
@@ -39,8 +37,8 @@ export function poolTo({ contents }: TargetWindow, size: number): string {
 }
 
 /** Threads beyond the limit spend a period's quota early, and then all of them stand still. `width` is how many ran. */
-export function poolFirst(container: TargetWindow, width: number, quota: number): string | undefined {
+export function poolFirst(contents: Contents | undefined, width: number, quota: number): string | undefined {
   const size = Math.ceil(quota);
   if (Math.round(width) <= size) return undefined;
-  return `It runs on ${Math.round(width)} CPUs at once, more than its limit: first shrink ${poolTo(container, size)}.`;
+  return `It runs on ${Math.round(width)} CPUs at once, more than its limit: first shrink ${poolTo(contents, size)}.`;
 }

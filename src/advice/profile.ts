@@ -1,10 +1,10 @@
-/** Counts summaries into profiles. Profiles add up, so agents, replicas and days merge in any order. */
+/** Counts needs into profiles. Profiles add up, so agents, replicas and days merge in any order. */
 import type { Span } from '../model/rate.js';
-import { PHASES, type Profile, SETTINGS, type Summary } from '../model/advice.js';
+import { type Need, PHASES, type Profile, SETTINGS } from '../model/advice.js';
 import type { Target } from '../model/target.js';
 import { qosOf } from './context.js';
-import { bucketOf, merged } from './histogram.js';
-import { phaseOf, workloadOf } from './summary.js';
+import { bucketOf, merged, withSeconds } from './histogram.js';
+import { workloadOf } from './needs.js';
 import * as T from './thresholds.js';
 
 type Names = Pick<Profile, 'namespace' | 'workload' | 'container'>;
@@ -37,26 +37,24 @@ export function collect(profiles: Map<string, Profile>, profile: Profile): void 
   else profiles.set(profileKey(profile), profile);
 }
 
-/** Builds one node's profiles from its summaries, given in any order. `end` is the end of the window. */
+/** Builds one node's profiles from its needs, given in any order. `end` is the end of the window. */
 export class ProfileBuilder {
   private readonly entries = new Map<string, { profile: Profile; pods: Set<string>; running: Set<string> }>();
 
   constructor(private readonly end: number) {}
 
-  /** `at` is when the summary ends. */
-  add(target: Target, at: number, summary: Summary): void {
+  /** `needs` are those of that span. */
+  add(target: Target, { start, end: at }: Span, needs: readonly Need[]): void {
+    if (needs.length === 0) return;
     const { profile, pods, running } = this.entryOf(target, at);
     const lately = at > this.end - T.LATELY_SECONDS * 1000;
-    for (const setting of SETTINGS) {
-      const [needs, phase] = [profile[setting], phaseOf(summary, setting)];
-      needs[phase] = merged(needs[phase], {
-        first: bucketOf(summary[setting]),
-        seconds: [Math.round(summary.seconds)],
-      });
-      if (lately && phase === 'held') needs.heldLately = Math.max(needs.heldLately ?? 0, summary[setting]);
+    for (const { setting, phase, seconds, cores } of needs) {
+      const counted = profile[setting];
+      counted[phase] = withSeconds(counted[phase], bucketOf(cores), seconds);
+      if (lately && phase === 'held') counted.heldLately = Math.max(counted.heldLately ?? 0, cores);
     }
     if (at >= profile.end) profile.spec = specOf(target);
-    profile.start = Math.min(profile.start, at - summary.seconds * 1000);
+    profile.start = Math.min(profile.start, start);
     profile.end = Math.max(profile.end, at);
     const pod = target.pod?.uid ?? target.name;
     pods.add(pod);

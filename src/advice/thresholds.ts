@@ -17,13 +17,8 @@ export const MAX_GUESS = 2.5;
 export const TARGET_THROTTLED_SHARE = 0.003;
 /** A smaller rise is not worth a rollout. */
 export const MIN_RAISE = 1.25;
-/** Throttled seconds are weighed together with this many seconds on either side. */
-export const SPELL_MARGIN_SECONDS = 5;
-/** Work has piled up once this share of the periods is throttled, at the limit, for this many seconds on end. */
+/** From this share of throttled periods, work is piling up. */
 export const BACKLOG_THROTTLED_SHARE = 0.7;
-export const BACKLOG_SECONDS = 3;
-/** The CPUs that it keeps busy are those of this quantile of the throttled seconds. */
-export const WIDTH_QUANTILE = 0.9;
 /** With threads on this share of the node's CPUs, the node bounds what is seen of its demand. */
 export const FULL_WIDTH_SHARE = 0.9;
 /** Room above what was measured. */
@@ -40,10 +35,6 @@ export const TARGET_WAIT_RATIO = 0.5;
 export const MAX_REQUEST_TO_USAGE = 16;
 /** Work in short bursts bears more waiting, and gets at most this many times its usage, by the length of a burst. */
 export const REQUEST_TO_USAGE = { base: 6, perBurstMs: 1 };
-/** Its usage in this long a time before it had to wait stands for its demand. */
-export const CALM_SECONDS = 60;
-/** That usage, and the length of a burst, are told from this many samples at least. */
-export const MIN_SAMPLES = 8;
 /** While one thread would do, at most this many cores. They win most of a CPU even on a fully requested node. */
 export const MAX_REQUEST_PER_THREAD = 1.6;
 /** With this many threads runnable on average, it may never catch up. */
@@ -52,8 +43,6 @@ export const BACKLOG_RUNNABLE = 0.9;
 export const BACKLOG_BUSY_SHARE = 0.75;
 /** From this many seconds of waiting for each second of running, its request is what keeps it going. */
 export const CROWDED_WAIT_RATIO = 0.25;
-/** A request covers this quantile of a minute's seconds. */
-export const BUSY_SECOND_QUANTILE = 0.95;
 /** Waiting that ended this long before the window did may have been fixed already. */
 export const STALE_SECONDS = 30;
 

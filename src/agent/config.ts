@@ -21,6 +21,7 @@ export interface Config {
   historyMs: number;
   /** Absent when nothing is to be written. */
   dataDir?: string;
+  dataEphemeral: boolean;
   dataBytes: number;
   retentionMs: number;
   listen: Address;
@@ -101,6 +102,7 @@ export function configOf(args: string[], env: Environment): Config {
     stepMs,
     historyMs: settings.duration('history', stepMs * 2, Math.min(24 * 3_600_000, stepMs * MAX_SAMPLES_KEPT)),
     dataDir: folder('data-dir') || undefined,
+    dataEphemeral: settings.bool('data-ephemeral'),
     dataBytes,
     retentionMs: settings.duration('retention', 60_000, MAX_RETENTION_MS),
     listen: settings.address('listen'),

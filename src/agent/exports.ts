@@ -15,8 +15,6 @@ import { proxyFor } from '../util/proxy.js';
 import type { Config } from './config.js';
 import { lastMinutes } from './last-minute.js';
 
-export { CAUSE_WINDOW_MS } from './last-minute.js';
-
 /** All that the agent asks of its exports. */
 export interface RunningExports extends Probed {
   afterSweep(): void;

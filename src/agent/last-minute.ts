@@ -1,45 +1,82 @@
-import { phaseOf, summariesOf, workloadOf } from '../advice/summary.js';
-import { causeOf, findingsOf } from '../diagnosis/container.js';
-import type { LastMinute, Need } from '../export/collector.js';
-import { windowOf } from '../history/window.js';
-import type { NodeWindow, TargetWindow } from '../model/window.js';
-import type { Sampler } from '../sampler/sampler.js';
-import { monotonic } from '../util/clock.js';
+import { needsOf, workloadOf } from '../advice/needs.js';
+import { staysCalm } from '../diagnosis/calm.js';
+import { measureUsage } from '../diagnosis/measure.js';
+import { type Totals, verdictOf } from '../diagnosis/verdict.js';
+import type { Judgements, Need } from '../export/collector.js';
+import { MINUTE_MS, Scene, minutesOf } from '../history/pieces.js';
+import { type NodeSeries, TargetSeries } from '../history/series.js';
+import { totalsIn } from '../history/totals.js';
+import { SeriesWindow } from '../history/window.js';
+import type { Cause } from '../model/causes.js';
+import { add, emptyMeasurement } from '../model/measurement.js';
+import { currentEpoch, monotonic } from '../util/clock.js';
 
-/** The window that the exported cause is a diagnosis of. */
-export const CAUSE_WINDOW_MS = 60_000;
+/** What `why --since 1m` adds up, for callers that cannot wait. */
+export class LastMinute {
+  readonly whole: Scene;
+  private readonly parts: Scene[];
+  private last?: { series: TargetSeries; totals: Totals };
 
-function needsIn(container: TargetWindow, node: NodeWindow): Need[] {
-  return summariesOf(container, node, findingsOf(container, node)).flatMap((summary) =>
-    (['request', 'limit'] as const).map((setting) => ({
-      name: `podcpu.container.cpu.${setting}.needed` as const,
-      cores: summary[setting],
-      attributes: { 'podcpu.phase': phaseOf(summary, setting), 'podcpu.workload': workloadOf(container.target) },
-    })),
-  );
+  constructor(
+    private readonly node: NodeSeries,
+    now = monotonic(),
+    epoch = currentEpoch(),
+  ) {
+    const frame = { from: Math.max(node.startedAt, now - MINUTE_MS), to: now, epoch };
+    this.whole = new Scene(node, frame);
+    this.parts = [...minutesOf(frame)].map((part) => new Scene(node, part));
+  }
+
+  totalsOf(series: TargetSeries): Totals {
+    if (this.last?.series === series) return this.last.totals;
+    const [sums = emptyMeasurement(this.whole.window), ...later] = this.parts.map((scene) => scene.measure(series));
+    for (const more of later) add(sums, more);
+    this.last = {
+      series,
+      totals: totalsIn(this.whole.window, { description: series.description, sums }, this.node.stepMs),
+    };
+    return this.last.totals;
+  }
+
+  causeOf(series: TargetSeries): Cause {
+    const { frame, window: node } = this.whole;
+    const window = new SeriesWindow(series, frame);
+    if (!staysCalm(window, node)) return verdictOf(this.totalsOf(series)).cause;
+    return verdictOf(
+      totalsIn(node, { description: series.description, sums: measureUsage(window, node) }, this.node.stepMs),
+    ).cause;
+  }
+
+  needsOf(series: TargetSeries): Need[] {
+    const sums = this.whole.measure(series);
+    return needsOf({ description: series.description, sums }, this.whole.window.cpuCount).map(
+      ({ setting, phase, cores }) => ({
+        name: `podcpu.container.cpu.${setting}.needed`,
+        cores,
+        attributes: { 'podcpu.phase': phase, 'podcpu.workload': workloadOf(series.target) },
+      }),
+    );
+  }
 }
 
 /**
  * What it returns is called for each export and scrape. The needs of a whole minute are repeated for as long as the
  * next export can still cover all the time since.
  */
-export function lastMinutes(sampler: Sampler, intervalMs: number): () => LastMinute {
+export function lastMinutes(node: NodeSeries, intervalMs: number): () => Judgements {
   const kept = new WeakMap<object, { until: number; needs: Need[] }>();
   return () => {
-    const now = monotonic();
-    const node = windowOf(sampler, now - CAUSE_WINDOW_MS, now);
-    const windows = new Map(node.targets.map((window) => [window.series as object, window]));
+    const minute = new LastMinute(node);
+    const { from, to } = minute.whole.frame;
     return {
-      causeOf(container) {
-        const window = windows.get(container);
-        return window && causeOf(window, node);
-      },
+      causeOf: (container) => (container instanceof TargetSeries ? minute.causeOf(container) : undefined),
       needsOf(container) {
-        const [window, known] = [windows.get(container), kept.get(container)];
-        if (known && now < known.until && container.endedAt === undefined) return known.needs;
-        const needs = window ? needsIn(window, node) : [];
-        const isWholeMinute = (window?.whole?.start ?? Infinity) <= node.start;
-        if (isWholeMinute) kept.set(container, { until: now + CAUSE_WINDOW_MS - intervalMs + sampler.stepMs, needs });
+        const known = kept.get(container);
+        if (known && to < known.until && container.endedAt === undefined) return known.needs;
+        if (!(container instanceof TargetSeries)) return [];
+        const needs = minute.needsOf(container);
+        if (container.samples.firstAt <= from && to - from >= MINUTE_MS - 1)
+          kept.set(container, { until: to + MINUTE_MS - intervalMs + node.stepMs, needs });
         return needs;
       },
     };

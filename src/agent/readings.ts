@@ -1,27 +1,33 @@
-import { causeOf } from '../diagnosis/container.js';
-import { usageOf } from '../diagnosis/usage.js';
+import { usageOf } from '../diagnosis/evidence.js';
+import type { SeriesWindow } from '../history/window.js';
 import { busyOf } from '../model/sample.js';
 import { plural, printable } from '../util/text.js';
-import type { NodeWindow, TargetWindow } from '../model/window.js';
 import { ABSENT, clock, fineCores, percent } from '../terminal/format.js';
 import { table } from '../terminal/table.js';
+import type { LastMinute } from './last-minute.js';
 
 const MAX_ROWS = 15;
 
-function rowOf(window: TargetWindow, node: NodeWindow) {
-  const { kind, pod, name } = window.target;
+function rowOf({ series }: SeriesWindow, minute: LastMinute) {
+  const { kind, pod, name } = series.target;
   const label = printable(pod ? `${pod.namespace}/${pod.name}/${name}` : name);
-  return { label, kind, ...usageOf(window), cause: kind === 'container' ? causeOf(window, node) : ABSENT };
+  return {
+    label,
+    kind,
+    ...usageOf(minute.totalsOf(series)),
+    cause: kind === 'container' ? minute.causeOf(series) : ABSENT,
+  };
 }
 
 /** The busiest containers and host services, for someone who is trying the agent out in a terminal. */
-export function readingsText(node: NodeWindow, pageUrl: string): string {
-  const busiest = (kind: 'container' | 'service'): TargetWindow[] =>
+export function readingsText(minute: LastMinute, pageUrl: string): string {
+  const node = minute.whole.window;
+  const busiest = (kind: 'container' | 'service'): SeriesWindow[] =>
     node.targets
       .filter(({ target, endedAt }) => target.kind === kind && !endedAt)
       .sort((a, b) => (b.whole?.cores ?? 0) - (a.whole?.cores ?? 0));
   const [containers, services] = [busiest('container'), busiest('service')];
-  const rows = [...containers, ...services].slice(0, MAX_ROWS).map((window) => rowOf(window, node));
+  const rows = [...containers, ...services].slice(0, MAX_ROWS).map((window) => rowOf(window, minute));
   const lines = table(
     [
       { title: 'NAME', text: (row) => row.label, shrinks: true },

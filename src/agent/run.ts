@@ -1,23 +1,21 @@
 import { hostname } from 'node:os';
 import { delimiter } from 'node:path';
 import { setTimeout as wait } from 'node:timers/promises';
-import { FindingKeeper } from '../diagnosis/keeper.js';
+import { MIN_KEEP_MS } from '../history/recent-minutes.js';
 import type { PodWatch } from '../kubernetes/watch.js';
 import type { AgentHealth, StatusReply } from '../model/api.js';
 import { monotonic } from '../util/clock.js';
 import type { Log } from '../util/log.js';
 import { stopGivingWay } from '../util/pace.js';
 import { VERSION } from '../util/version.js';
-import { MIN_KEEP_MS } from '../recorder/recorder.js';
 import { Sampler } from '../sampler/sampler.js';
-import { windowOf } from '../history/window.js';
 import { apiListener } from '../server/api.js';
 import { healthListener } from '../server/health.js';
 import { exitsCheck, samplingChecks } from './checks.js';
 import { type Config, configOf } from './config.js';
 import { type RunningExports, startExports } from './exports.js';
 import { keepHeapSmall, optimizeLate } from '../util/v8.js';
-import { CAUSE_WINDOW_MS } from './last-minute.js';
+import { LastMinute } from './last-minute.js';
 import { listen } from './listen.js';
 import { Logger } from './logger.js';
 import { readingsText } from './readings.js';
@@ -94,11 +92,10 @@ export async function run(args: string[]): Promise<number> {
     pods: () => watch?.pods() ?? [],
     standaloneExits: () => directory?.exits.take() ?? [],
     nodeMemory: source.name === 'docker' ? undefined : () => machine.memory(),
-    keepMs: Math.max(historyMs, config.export.intervalMs * 2 + stepMs, config.dataDir ? MIN_KEEP_MS : 0),
+    keepMs: Math.max(historyMs, config.export.intervalMs * 2 + stepMs, MIN_KEEP_MS),
     discoveryMs: watch ? DISCOVERY_MS.cluster : DISCOVERY_MS.standalone,
   });
 
-  const keeper = new FindingKeeper(sampler);
   const recording = recordingOf(config, sampler);
   const health = (): AgentHealth => ({
     tickSeconds: sampler.sweepSeconds,
@@ -148,7 +145,6 @@ export async function run(args: string[]): Promise<number> {
   const stopping = stopSignal();
   recording.open(() => exports.useDataDir());
   sampler.start(() => {
-    keeper.afterSweep();
     exports.afterSweep();
     recording.afterSweep();
   });
@@ -176,8 +172,7 @@ export async function run(args: string[]): Promise<number> {
     for (const { name, detail, mend } of lacking) log.warn(detail, { check: name, mend });
   }, SETTLED_MS);
   if (config.readings) {
-    const show = (): boolean =>
-      process.stdout.write(readingsText(windowOf(sampler, monotonic() - CAUSE_WINDOW_MS, monotonic()), api.url));
+    const show = (): boolean => process.stdout.write(readingsText(new LastMinute(sampler), api.url));
     setTimeout(show, stepMs * (source.prefetch ? 2.2 : 1.2));
     setInterval(show, READINGS_MS);
   }

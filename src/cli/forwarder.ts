@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import type { AgentClient } from '../client/agent-client.js';
 import type { Fleet } from '../client/fleet.js';
 import type { ErrorReply } from '../model/api.js';
+import { servePage } from '../server/page.js';
 
 const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 const PASSED_HEADERS = [
@@ -48,7 +49,8 @@ async function forward(agent: AgentClient, request: IncomingMessage, response: S
   }
 }
 
-export function forwardTo(agent: AgentClient, fleet: Fleet): RequestListener {
+/** A snapshot has no page of its own, so with `servesPage` the plugin's is shown. */
+export function forwardTo(agent: AgentClient, fleet: Fleet, servesPage: boolean): RequestListener {
   const { node } = agent.address;
   let foundAt = -Infinity;
   // After an upgrade the node's agent is another pod.
@@ -57,5 +59,8 @@ export function forwardTo(agent: AgentClient, fleet: Fleet): RequestListener {
     foundAt = performance.now();
     [agent = agent] = await fleet.nodeAgents(node).catch(() => []);
   };
-  return (request, response) => void forward(agent, request, response).catch(findAgain);
+  return (request, response) => {
+    if (!servesPage || !servePage(request.url?.split('?')[0] ?? '', request, response))
+      void forward(agent, request, response).catch(findAgain);
+  };
 }

@@ -22,6 +22,8 @@ export interface Query extends WindowQuery {
   limit?: number;
   duration?: number;
   points?: number;
+  /** The latest format of snapshot that the caller reads. */
+  format?: number;
 }
 
 const MAX_REPLY_BYTES = 64 * 2 ** 20;

@@ -10,7 +10,7 @@ const SLACK_MS = 2000;
 /** What one agent's reply covers. */
 export interface Source {
   agent: AgentClient;
-  reply: Summarized & { node: string; window: Span };
+  reply: Summarized & { node: string; window: Span; omitted?: number };
 }
 
 /** `result` is what `-o json` prints. */

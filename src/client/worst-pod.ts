@@ -5,25 +5,22 @@ import { type Answers, fanOut, requireAnswer } from './fan-out.js';
 import type { LocatedPod } from './fleet.js';
 import { isUnrecorded } from './recorded.js';
 import type { ContainerDiagnosis, WhyReply } from '../model/api.js';
-import { byCause, isTrouble } from '../model/causes.js';
+import { byHarm, isTrouble, worstOf } from '../model/causes.js';
 import { UserError } from '../util/errors.js';
 
 export interface DiagnosedPod extends LocatedPod {
   reply: WhyReply;
 }
 
-const costOf = ({ cause, evidence }: ContainerDiagnosis): number | undefined => evidence.waitedSeconds?.[cause];
-
-/** Among containers in trouble, the worst is the one that its cause cost most. An agent of 0.1.0 gives only the waiting. */
-function byHarm(a?: ContainerDiagnosis, b?: ContainerDiagnosis): number {
+/** An agent before 0.3.0 gives no harm, and its waiting stands in. */
+function worstFirst(a?: ContainerDiagnosis, b?: ContainerDiagnosis): number {
   if (!a || !b) return Number(!a) - Number(!b);
   const waited = (b.evidence.waitingShare ?? 0) - (a.evidence.waitingShare ?? 0);
-  const cost = (costOf(b) ?? NaN) - (costOf(a) ?? NaN);
-  return (isTrouble(a.cause) && isTrouble(b.cause) && (cost || waited)) || byCause(a, b) || waited;
+  const lacksHarm = isTrouble(a.cause) && isTrouble(b.cause) && (a.harm === undefined || b.harm === undefined);
+  return (lacksHarm && waited) || byHarm(a, b) || waited;
 }
 
-export const worstContainerOf = (reply: WhyReply): ContainerDiagnosis | undefined =>
-  reply.containers.toSorted(byHarm)[0];
+export const worstContainerOf = (reply: WhyReply): ContainerDiagnosis | undefined => worstOf(reply.containers);
 
 export async function diagnosePods(
   observer: Observer,
@@ -40,7 +37,7 @@ export async function diagnosePods(
       },
     );
   const { answers, failures } = requireAnswer(await fanOut(observer, located, ask));
-  const [worst, ...others] = answers.sort((a, b) => byHarm(worstContainerOf(a.reply), worstContainerOf(b.reply)));
+  const [worst, ...others] = answers.sort((a, b) => worstFirst(worstContainerOf(a.reply), worstContainerOf(b.reply)));
   if (worst) return { answers: [worst, ...others], failures };
   throw new UserError(`the agents hold none of the ${located.length} pods in that window: try a longer --since`);
 }

@@ -1,31 +1,22 @@
 /** What runs inside a container, as far as it bears on the answer. */
 import type { ContentsFound } from '../model/diagnosis.js';
-import type { WeighedSlice } from '../model/slice.js';
-import { clampShare, meanOf, ratio } from '../model/spans.js';
-import type { TargetWindow } from '../model/window.js';
+import type { CauseSums, Measurement } from '../model/measurement.js';
+import { RUNTIMES } from '../model/threads.js';
 import { formatPercent } from '../util/format.js';
 import { quantity } from '../util/quantity.js';
 import * as T from './thresholds.js';
 
-export function contentsIn({ contents }: TargetWindow, slices: readonly WeighedSlice[]): ContentsFound | undefined {
-  if (!contents) return undefined;
-  const shareOf = (job: 'collectorCores' | 'compilerCores'): number | undefined => {
-    const named = slices.filter(({ threads }) => threads?.[job] !== undefined);
-    const used = meanOf(named, ({ threads }) => threads?.groupCores ?? threads?.cores);
-    const share =
-      (used ?? 0) < T.ACTIVE_CORES
-        ? undefined
-        : ratio(
-            meanOf(named, ({ threads }) => threads?.[job]),
-            used,
-          );
-    return share === undefined ? undefined : clampShare(share);
-  };
+/** What its threads did is taken from the seconds of its main cause, if it has one. */
+export function contentsOf(sums: Measurement, main: CauseSums | undefined): ContentsFound | undefined {
+  const { threads, processes = 1, poolName: name = '', poolCount: count } = sums;
+  if (threads === undefined) return undefined;
+  const { runnable, collectorShare, compilerShare } = main ?? sums;
   return {
-    ...contents,
-    runnable: meanOf(slices, ({ threads }) => threads && threads.cores + threads.runQueue),
-    collectorShare: shareOf('collectorCores'),
-    compilerShare: shareOf('compilerCores'),
+    runtime: RUNTIMES.find((one) => one === sums.runtime),
+    threads,
+    processes,
+    pool: count === undefined ? undefined : { name, count, of: sums.poolOf === 'processes' ? 'processes' : 'threads' },
+    ...{ runnable, collectorShare, compilerShare },
   };
 }
 

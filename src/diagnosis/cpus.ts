@@ -8,7 +8,9 @@ export type Cpus = readonly number[];
 
 const MAX_MISSING_SHARE = 0.1;
 
-function remembered<A extends object, B extends object, Value>(work: (a: A, b: B) => Value): (a: A, b: B) => Value {
+export function remembered<A extends object, B extends object, Value>(
+  work: (a: A, b: B) => Value,
+): (a: A, b: B) => Value {
   const known = new WeakMap<A, Map<B, Value>>();
   return (a, b) => {
     const ofA = known.get(a) ?? new Map<B, Value>();

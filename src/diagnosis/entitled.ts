@@ -1,7 +1,7 @@
 /** A pod pushes others aside by its request. What it uses beyond that, it gives up to whoever asks. */
 import type { Span } from '../model/rate.js';
 import { clampShare, meanDuring } from '../model/spans.js';
-import { type NodeWindow, type TargetWindow, type UsageInterval, resourcesOf, usageIn } from '../model/window.js';
+import { type NodeWindow, type TargetWindow, type UsageInterval, usageIn } from '../model/window.js';
 import * as T from './thresholds.js';
 
 interface Borrower {
@@ -19,7 +19,7 @@ function borrowersOn(node: NodeWindow): Borrower[] {
     node.targets.flatMap((window) => {
       const { kind, pod } = window.target;
       if (kind !== 'pod' || !pod) return [];
-      const request = resourcesOf(window)?.cpuRequest ?? 0;
+      const request = pod.resources.cpuRequest ?? 0;
       const borrows = (window.whole?.cores ?? 0) - request >= T.SUSPECT_MIN_CORES;
       return borrows ? { uid: pod.uid, request, usage: usageIn(window) } : [];
     });

@@ -1,70 +1,54 @@
 /** What held a container back, second by second. */
 import type { Finding } from '../model/finding.js';
-import type { Interval } from '../model/rate.js';
-import { type Affected, MIN_DELAY, type WeighedSlice } from '../model/slice.js';
-import { clampShare } from '../model/spans.js';
-import type { NodeWindow, TargetWindow } from '../model/window.js';
+import { AT_LIMIT_SHARE, type Affected, type WeighedSlice } from '../model/slice.js';
+import { runsOf, sumOf } from '../model/spans.js';
 import { RULES } from './causes/index.js';
-import type { Found, Rule } from './causes/rule.js';
-import { slicesOf } from './slices.js';
+import type { Rule } from './causes/rule.js';
 import * as T from './thresholds.js';
-import { weighed } from './waits.js';
 
 const IN_ORDER = Object.entries(RULES) as [Finding['cause'], Rule][];
 
-/** A finding, with what it was found in. */
-export interface Detailed extends Finding {
-  slice: WeighedSlice;
-  found: Found;
+export interface Judged extends Affected {
+  /** Seconds of progress lost. */
+  harm: number;
+  /** It is part of no episode. */
+  brief: boolean;
 }
 
-export const weighedSlices = (container: TargetWindow, node: NodeWindow): WeighedSlice[] =>
-  slicesOf(container, node).map(weighed);
+export const lasting = (findings: readonly { seconds: number }[]): number => sumOf(findings, ({ seconds }) => seconds);
 
-/** Oldest first. A slice with no finding was healthy. */
-export function findingsIn(slices: readonly WeighedSlice[]): Detailed[] {
-  const all: Detailed[] = [];
-  for (const slice of slices) {
-    const { start, end, seconds, cores, pressure, hold } = slice;
-    const before = all.length;
-    for (const [cause, rule] of IN_ORDER) {
-      const found = rule.delay === 'none' && all.length > before ? undefined : rule.find(slice);
-      if (!found) continue;
-      const { delay, doubt, throttling } = found;
-      const binding = !(rule.yieldsToQuota && hold && hold.cause !== 'limit-bursts');
-      const throttledRate = throttling && throttling.throttledPeriods / throttling.periodSeconds;
-      all.push({ start, end, seconds, cause, cores, delay, binding, pressure, throttledRate, doubt, slice, found });
-    }
+function findingsIn(slice: WeighedSlice): Judged[] {
+  const { start, end, seconds, cores, hold, waits } = slice;
+  const found: Judged[] = [];
+  let wanted = cores + waits.total;
+  for (const [cause, rule] of IN_ORDER) {
+    const one = rule.delay === 'none' && found.length > 0 ? undefined : rule.find(slice);
+    if (!one) continue;
+    const { delay, doubt, throttling } = one;
+    if (rule.delay === 'stall') wanted += delay;
+    const isMoot = rule.yieldsToQuota && hold && hold.cause !== 'limit-bursts';
+    const harm = isMoot ? 0 : Math.max(delay, doubt ? 0 : T.NOMINAL_DELAY);
+    found.push({ start, end, seconds, cause, delay, doubt, throttling, slice, harm, brief: true });
+  }
+  for (const one of found) one.harm &&= (seconds * one.harm) / Math.max(wanted, one.harm);
+  return found;
+}
+
+/** Oldest first. A slice with no finding was healthy. `seconds` is how long a time the slices were taken from. */
+export function judge(slices: readonly WeighedSlice[], seconds: number): Judged[] {
+  const all = slices.flatMap(findingsIn);
+  // A stretch of throttling is `limit` from end to end if it stays at the limit for a while, and else it is bursts.
+  const sustained = Math.min(T.SUSTAINED_SECONDS, seconds * AT_LIMIT_SHARE);
+  const throttled = all.filter(({ cause }) => cause === 'limit' || cause === 'limit-bursts');
+  for (const stretch of runsOf(throttled, 0.001)) {
+    const atLimit = lasting(stretch.filter(({ cause }) => cause === 'limit'));
+    const cause = atLimit >= Math.max(sustained, lasting(stretch) / 2) ? 'limit' : 'limit-bursts';
+    for (const one of stretch) one.cause = cause;
+  }
+  for (const cause of new Set(all.map((one) => one.cause))) {
+    const ofCause = all.filter((one) => one.cause === cause);
+    for (const run of runsOf(ofCause, T.EPISODE_GAP_SECONDS))
+      if (lasting(run) >= T.MIN_EPISODE_SECONDS) for (const one of run) one.brief = false;
   }
   return all;
-}
-
-export function affectedOf({ slice, found, ...finding }: Detailed): Affected {
-  const wanted = slice.cores + (RULES[finding.cause].delay === 'stall' ? found.delay : slice.waits.total);
-  return { ...slice, ...finding, throttling: found.throttling, loss: clampShare(found.delay / Math.max(1, wanted)) };
-}
-
-/**
- * True if a container's totals are too small to hold any finding for `seconds`, however they were spread. Most
- * containers are quiet most of the time, and this spares unpacking their seconds.
- */
-export function isQuiet(
-  whole: Interval,
-  node: Pick<NodeWindow, 'cpuCount' | 'machineWhole'>,
-  seconds: number,
-): boolean {
-  const { cores, pressure, fullPressure, memoryPressure = 0, ioPressure = 0, memoryLimitHits = 0 } = whole;
-  if (pressure === undefined || fullPressure === undefined || whole.throttledPeriods || whole.localThrottled)
-    return false;
-  const { modes, seconds: machineSeconds = 0 } = node.machineWhole ?? {};
-  const stolen = modes ? (modes.steal ?? Infinity) * (machineSeconds / whole.seconds) : 0;
-  // Each signal's mean, as a share of what a second needs for a finding. Seconds of several kinds can add up to one doubt.
-  const shares =
-    (pressure && (pressure * (node.cpuCount ?? Infinity)) / MIN_DELAY) +
-    cores / T.BUSY_SECOND_CORES +
-    memoryLimitHits / whole.seconds / T.MANY_LIMIT_HITS +
-    memoryPressure / T.MEMORY_STALL.time +
-    ioPressure / T.IO_STALL.time;
-  const ofSteal = Math.min(cores / T.ACTIVE_CORES, stolen / (T.ACTIVE_CORES * T.STEAL_SHARE));
-  return Math.max(shares, ofSteal) * whole.seconds < seconds;
 }

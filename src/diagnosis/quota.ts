@@ -14,7 +14,7 @@ export const mayBeThrottled = ({ own, quotaCores }: Slice): boolean => !own && q
 export function holdOf(slice: Slice, waited: number | undefined): Hold | undefined {
   const { own, above, inherited } = slice;
   // Under gVisor or Kata only the pod can be read, and its quota is the pod's limit.
-  if (own?.holder.target.kind === 'pod')
+  if (own?.owner.target.kind === 'pod')
     return isHolding(own) ? { cause: 'pod-limit', throttled: own.throttled, throttling: own } : undefined;
   const ownCause = atLimit(slice) ? 'limit' : 'limit-bursts';
   if (!own && (waited ?? 0) >= T.LARGE_WAIT.delay && atLimit(slice)) return { cause: 'limit' };
@@ -48,7 +48,7 @@ function runsOutLate(slice: Slice, { periods, throttledPeriods }: Throttling, wa
  */
 function mirrorsOwnLimit(slice: Slice): boolean {
   const { quotaCores, above } = slice;
-  const aboveCores = above?.quotaCores ?? slice.own?.holder.target.pod?.resources.cpuLimit;
+  const aboveCores = above?.quotaCores ?? slice.own?.owner.target.pod?.resources.cpuLimit;
   if (quotaCores === undefined) return false;
   if (aboveCores === undefined) return !above && atLimit(slice);
   if (aboveCores * SAME_QUOTA_RATIO < quotaCores) return false;

@@ -1,29 +1,28 @@
 /** The usual crash loop of a throttled container: too slow to answer its probe, it is killed, and starts as slowly again. */
 import { isTrouble } from '../model/causes.js';
 import type { Diagnosis, Restarts } from '../model/diagnosis.js';
+import type { TargetSums } from '../model/measurement.js';
 import type { ContainerInfo } from '../model/pod.js';
-import type { TargetWindow } from '../model/window.js';
 import * as T from './thresholds.js';
 import { duration } from './words.js';
 
-export interface Instance {
-  window: TargetWindow;
+export interface Instance extends TargetSums {
   diagnosis: Diagnosis;
 }
 
 /** The kubelet kills at the last failed probe, which is up to a period before the deadline as it is usually worked out. */
 const DEADLINE_SLACK = 0.5;
 
-function lastEpisode({ window: { whole, endedAt }, diagnosis }: Instance) {
-  if (!whole || endedAt === undefined || !isTrouble(diagnosis.cause)) return undefined;
+function lastEpisode({ sums, diagnosis }: Instance) {
+  if (sums.endedAt === undefined || !isTrouble(diagnosis.cause)) return undefined;
   return diagnosis.episodes.findLast(
-    ({ cause, end }) => cause === diagnosis.cause && whole.end - end <= T.HELD_AT_END_SECONDS * 1000,
+    ({ cause, end }) => cause === diagnosis.cause && sums.end - end <= T.HELD_AT_END_SECONDS * 1000,
   );
 }
 
 function restartsOf(held: readonly Instance[], { deadlines, lastEndReason }: ContainerInfo): Restarts {
-  const ageOf = ({ window }: Instance): number =>
-    ((window.endedAt ?? 0) - (window.target.startedAt ?? -Infinity)) / 1000;
+  const ageOf = ({ description, sums }: Instance): number =>
+    ((sums.endedAt ?? 0) - (description.target.startedAt ?? -Infinity)) / 1000;
   const startup = held.every(
     (one) => lastEpisode(one)?.startup === true || ageOf(one) <= (deadlines?.startSeconds ?? 0) * 1.5,
   );
@@ -53,7 +52,10 @@ export function withRestarts(instances: readonly Instance[], now: ContainerInfo 
   const diagnoses = instances.map(({ diagnosis }) => diagnosis);
   // In back-off the newest has no successor yet, but the kubelet has counted it as a failure.
   const awaitsRestart =
-    now !== undefined && !now.running && Boolean(now.restarts) && instances[0]?.window.target.pod?.finished !== true;
+    now !== undefined &&
+    !now.running &&
+    Boolean(now.restarts) &&
+    instances[0]?.description.target.pod?.finished !== true;
   const held = instances.filter((one, at) => (at > 0 || awaitsRestart) && lastEpisode(one));
   const cause = held[0]?.diagnosis.cause;
   const lead = diagnoses.find((one) => one.cause === cause);
@@ -66,11 +68,10 @@ export function withRestarts(instances: readonly Instance[], now: ContainerInfo 
   return diagnoses.map((one) => {
     if (one !== lead)
       return one.cause === cause ? { ...one, repeated: true, advice: { text: 'As for the newer instance.' } } : one;
-    const summary = one.summary.replace(/ It was only \S+ old, so this may be its start-up\./, '');
     return {
       ...one,
       restarts,
-      summary: `${summary} ${sentenceOf(restarts)}`,
+      summary: `${one.summary} ${sentenceOf(restarts)}`,
       advice: { ...one.advice, text: one.advice.text + probeAdvice },
     };
   });

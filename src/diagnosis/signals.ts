@@ -16,7 +16,7 @@ export function cpusAtLeast({ cores, fullPressure = 0, cpuCount = Infinity }: Sl
 }
 
 /** The most that all CPUs together can have been stalled for, given their weighted mean: S² ≤ n·p·(cores + S). */
-function psiCeiling(pressure: number, cores: number, cpus: number): number {
+export function psiCeiling(pressure: number, cores: number, cpus: number): number {
   const even = cpus * pressure;
   return Math.min(cpus, (even + Math.sqrt(even * even + 4 * even * cores)) / 2);
 }

@@ -1,13 +1,18 @@
-/** Cuts a container's history into slices of a second or more, each with all the signals that bear on it. */
+/** Cuts the seconds that are not calm into slices of a second or more, each with all the signals that bear on it. */
 import type { Interval, Span } from '../model/rate.js';
 import { type Slice, THREAD_SAMPLE_RANGE_SECONDS, type Throttling } from '../model/slice.js';
 import { during, meanDuring, meanOf, ratio, spanOf, sumOf } from '../model/spans.js';
 import type { ThreadInterval } from '../model/threads.js';
 import { type NodeWindow, type TargetWindow, settingsDuring } from '../model/window.js';
+import { isCalm } from './calm.js';
 import { busyOn, onlineOf, stealShareOn } from './cpus.js';
 import { pushOf } from './entitled.js';
 import * as T from './thresholds.js';
-import { unpacked } from './usage.js';
+
+/** A window's fields may be worked out anew at each read. This reads them once. */
+function unpacked({ target, endedAt, settings, whole, intervals, threads }: TargetWindow): TargetWindow {
+  return { target, endedAt, settings, whole, intervals, threads };
+}
 
 export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
   const container = unpacked(window);
@@ -15,18 +20,19 @@ export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
   const ancestors = whole?.localThrottled === 0 ? [] : throttledAncestors(container, node).map(unpacked);
   const limit = target.kind === 'pod' ? target.pod?.resources.cpuLimit : target.container?.current.cpuLimit;
   const runtime = window.contents?.runtime;
-  return groupsOf(intervals).map((group) => {
+  return groupsOf(intervals).flatMap((group) => {
     const span = spanOf(group);
     const settings = settingsDuring(container, span);
     const cpus = onlineOf(settings.cpus, node);
+    const stealShare = () => meanDuring(node.machine, span, (one) => stealShareOn(one, cpus));
+    if (group.every((one) => isCalm(one, node.cpuCount, stealShare))) return [];
     const mean = (pick: (interval: Interval) => number | undefined) =>
       group.length === 1 && group[0] ? pick(group[0]) : meanOf(group, pick);
     const cores = mean((one) => one.cores) ?? 0;
     const own = throttlingOf(container, span);
     const local = mean((one) => one.localThrottled);
     const pressure = mean((one) => one.pressure);
-    const machine = during(node.machine, span);
-    const busy = meanDuring(machine, span, (one) => busyOn(one, cpus));
+    const busy = meanDuring(node.machine, span, (one) => busyOn(one, cpus));
     const [threads, recentThreads] = threadSamplesOf(container.threads, span);
     const othersCores = busy === undefined ? undefined : Math.max(0, busy - cores);
     const cpuCount = cpus?.length || node.cpuCount;
@@ -56,7 +62,7 @@ export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
       systemCores: mean((one) => one.systemCores),
       othersCores,
       othersPush: mayHandOver && othersCores ? pushOf(container, node, span, othersCores) : undefined,
-      stealShare: meanDuring(machine, span, (one) => stealShareOn(one, cpus)),
+      stealShare: stealShare(),
       threads,
       recentThreads,
       throttledDuringSample:
@@ -100,14 +106,14 @@ function throttledAncestors({ target }: TargetWindow, node: NodeWindow): TargetW
   });
 }
 
-function throttlingOf(holder: TargetWindow, span: Span): Throttling | undefined {
-  const mean = (pick: (interval: Interval) => number | undefined) => meanDuring(holder.intervals, span, pick);
+function throttlingOf(owner: TargetWindow, span: Span): Throttling | undefined {
+  const mean = (pick: (interval: Interval) => number | undefined) => meanDuring(owner.intervals, span, pick);
   const throttledPerSecond = mean((interval) => ratio(interval.throttledPeriods, interval.seconds));
   if (throttledPerSecond === undefined) return undefined;
-  const { quotaCores, periodSeconds = T.DEFAULT_PERIOD_SECONDS } = settingsDuring(holder, span);
+  const { quotaCores, periodSeconds = T.DEFAULT_PERIOD_SECONDS } = settingsDuring(owner, span);
   const throttledPeriods = throttledPerSecond * periodSeconds;
   return {
-    holder,
+    owner,
     cores: mean((interval) => interval.cores) ?? 0,
     quotaCores,
     periodSeconds,

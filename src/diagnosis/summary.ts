@@ -1,11 +1,13 @@
 /** The sentences around a cause's own. */
+import { CAUSE_WORDS } from '../model/causes.js';
 import type { Diagnosis, Episode, Evidence } from '../model/diagnosis.js';
-import type { Affected } from '../model/slice.js';
-import { meanOf, ratio } from '../model/spans.js';
-import type { TargetWindow } from '../model/window.js';
+import type { CauseSums } from '../model/measurement.js';
+import { ratio } from '../model/spans.js';
 import { formatPercent, formatSlowdown } from '../util/format.js';
 import { quantity } from '../util/quantity.js';
+import type { Case } from './causes/rule.js';
 import * as T from './thresholds.js';
+import type { Totals } from './verdict.js';
 import { duration, inCores } from './words.js';
 
 type Words = Pick<Diagnosis, 'summary' | 'advice'>;
@@ -14,32 +16,44 @@ type Words = Pick<Diagnosis, 'summary' | 'advice'>;
 const MIN_STATED_SLOWDOWN = 1.05;
 
 /** Only the threads' own counters give the figure. The other signals give a floor. */
-export function costSentence(
-  { affectedSlowdown = 0 }: Evidence,
-  affected: readonly Affected[],
-  isStall: boolean,
-): string[] {
-  const measured = isStall || (meanOf(affected, ({ waits }) => Number(waits.source === 'schedstat')) ?? 0) >= 0.5;
-  const floor =
-    1 +
-    (ratio(
-      meanOf(affected, ({ waits }) => waits.min),
-      meanOf(affected, ({ cores }) => cores),
-    ) ?? 0);
+export function costSentence({ affectedSlowdown = 0 }: Evidence, all: CauseSums, isStall: boolean): string[] {
+  const measured = isStall || (all.schedstatShare ?? 1) >= 0.5;
+  const floor = 1 + (ratio(all.minWaitedSeconds, all.cpuSeconds) ?? 0);
   const times = measured ? affectedSlowdown : Math.min(affectedSlowdown, floor);
   if (times < MIN_STATED_SLOWDOWN) return [];
   return [`Work took ${measured ? 'about' : 'at least'} ${formatSlowdown(times)} as long as it would have.`];
 }
 
-export function startupSentence(episodes: readonly Episode[], { whole, endedAt, target }: TargetWindow): string[] {
+export function startupSentence(episodes: readonly Episode[], { description, sums }: Totals): string[] {
   const last = episodes.at(-1);
-  if (!last || !whole || !episodes.every(({ startup }) => startup) || endedAt !== undefined) return [];
-  return whole.end - last.end >= T.ALWAYS_NOTABLE_SECONDS * 1000
-    ? ['That was its start-up, and it has not been held back since.']
-    : [`It was only ${duration((whole.end - (target.startedAt ?? 0)) / 1000)} old, so this may be its start-up.`];
+  if (!last || !episodes.every(({ startup }) => startup) || sums.endedAt !== undefined) return [];
+  if (sums.end - last.end >= T.ALWAYS_NOTABLE_SECONDS * 1000)
+    return ['That was its start-up, and it has not been held back since.'];
+  // After a restart, the sentence about its restarts tells of its start-up.
+  const { startedAt = 0, container } = description.target;
+  return container?.restarts
+    ? []
+    : [`It was only ${duration((sums.end - startedAt) / 1000)} old, so this may be its start-up.`];
 }
 
-export function healthy(evidence: Evidence): Words {
+/** A minute of format 1 holds a cause and its cost, and nothing to explain it with. */
+export function causeOnly({ all, when }: Case): Words {
+  return {
+    summary: `${CAUSE_WORDS[all.cause].headline} ${when}.`,
+    advice: { text: 'An earlier release recorded this, without what advice needs. Ask again when it happens next.' },
+  };
+}
+
+export function untroubled({ sums, unseenSeconds }: Totals, evidence: Evidence): Words {
+  if (unseenSeconds <= Math.max(sums.seconds, T.MIN_HISTORY_SECONDS))
+    return sums.seconds < T.MIN_HISTORY_SECONDS ? tooLittleHistory(sums) : healthy(evidence);
+  return {
+    summary: `The agent saw only ${duration(sums.seconds)} of ${duration(sums.seconds + unseenSeconds)}, which is too little to call it healthy.`,
+    advice: { text: 'Ask about a window in which the agent was sampling. `podcpu doctor` tells why it was not.' },
+  };
+}
+
+function healthy(evidence: Evidence): Words {
   const { meanCores = 0, limitCores, waitingShare = 0, throttledPeriodShare = 0, ioStallShare } = evidence;
   const limit = limitCores === undefined ? '' : ` of its ${quantity(limitCores)} limit`;
   const unseen = ioStallShare === undefined ? 'I/O, locks, memory' : 'locks, the network';
@@ -52,8 +66,8 @@ export function healthy(evidence: Evidence): Words {
   };
 }
 
-export function tooLittleHistory({ whole, endedAt }: TargetWindow): Words {
-  const had = whole ? duration(whole.seconds) : 'none';
+function tooLittleHistory({ seconds, endedAt }: Totals['sums']): Words {
+  const had = seconds > 0 ? duration(seconds) : 'none';
   return {
     summary: `Too little history: a diagnosis needs ${duration(T.MIN_HISTORY_SECONDS)}, and this window has ${had}.`,
     advice: {

@@ -8,12 +8,21 @@ export const MIN_HISTORY_SECONDS = 2.5;
 export const MIN_SLICE_SECONDS = 0.95;
 /** A cause must hold this long in one episode. Start-up, a collection or a cron job's blip is shorter. */
 export const MIN_EPISODE_SECONDS = 2.5;
-/** A lull no longer than this does not end an episode. */
+/** Seconds with no longer a lull between them count towards one episode's length. */
 export const EPISODE_GAP_SECONDS = 2.5;
 /** A cause must also hold for this share of the window: 6 s of five minutes. */
 export const NOTABLE_WINDOW_SHARE = 0.02;
 /** However long the window, this many seconds are enough. */
 export const ALWAYS_NOTABLE_SECONDS = 10;
+/** Minutes of format 1 that could not be judged make a window `unknown` once they are this share of it. */
+export const UNSTATED_WINDOW_SHARE = 0.5;
+
+// Usage
+
+/** A request covers this quantile of a minute's seconds. */
+export const BUSY_SECOND_QUANTILE = 0.95;
+/** A usual usage, and the length of a burst, are told from this many samples at least. */
+export const MIN_SAMPLES = 8;
 
 // Quotas
 
@@ -27,6 +36,13 @@ export const SUSTAINED_SECONDS = 3.5;
 export const SCATTERED_PERIOD_SHARE = 0.02;
 /** From this share of throttled periods, even `healthy` mentions them. */
 export const MENTIONED_PERIOD_SHARE = 0.01;
+/** Throttled seconds are weighed together with this many seconds on either side. */
+export const THROTTLING_MARGIN_SECONDS = 5;
+/** Work has piled up once the backlog's share of the periods is throttled, at the limit, for this many seconds on end. */
+export const BACKLOG_SECONDS = 3;
+export { BACKLOG_THROTTLED_SHARE } from '../advice/thresholds.js';
+/** The CPUs that it keeps busy are those of this quantile of the throttled seconds. */
+export const WIDTH_QUANTILE = 0.9;
 /** The kernel's default, for a source that does not tell the period. */
 export const DEFAULT_PERIOD_SECONDS = 0.1;
 
@@ -71,7 +87,7 @@ export const DOMINANT_THREAD_SHARE = 0.55;
 export const ONE_CORE_AT_MOST = 1.15;
 /** Threads share a lock if this share of the reads found exactly one of them runnable. */
 export const SOLO_SHARE = 0.9;
-/** Causes are ranked by delay. A full thread's queue is out of the kernel's sight, so it counts as this much. */
+/** A full thread's queue is out of the kernel's sight, so its harm counts as this much delay. */
 export const NOMINAL_DELAY = 0.02;
 
 // Memory and disk
@@ -120,5 +136,5 @@ export const NODE_BUSY_SHARE = 0.5;
 export const NODE_FULL_SHARE = 0.85;
 /** And only if work waits for this share of the time, quotas aside. */
 export const NODE_WAITING_SHARE = 0.25;
-/** Saturation is the verdict once it holds for this share of the window. A shorter spell is mentioned. */
-export const NODE_SATURATED_WINDOW_SHARE = 0.33;
+/** Saturation is the verdict once it holds for this share of the window. A shorter episode is mentioned. */
+export const NODE_SATURATED_WINDOW_SHARE = 0.25;

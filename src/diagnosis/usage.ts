@@ -1,27 +1,69 @@
-import type { Usage } from '../model/api.js';
+/** The figures of a measurement that need no rule: how a target used the CPU, and what its threads showed. */
+import type { Measurement } from '../model/measurement.js';
 import type { Span } from '../model/rate.js';
-import { clampShare, during, maxOf, meanDuring, ratio, secondsOf, sumOf } from '../model/spans.js';
-import { queuedShare } from '../model/threads.js';
-import { type TargetWindow, limitOf, resourcesOf, usageIn } from '../model/window.js';
+import { clampShare, during, meanDuring, meanOf, quantile, ratio, secondsOf, sumOf } from '../model/spans.js';
+import { type ThreadInterval, queuedShare } from '../model/threads.js';
+import type { TargetWindow, UsageInterval } from '../model/window.js';
+import * as T from './thresholds.js';
 
-export type CpuUsage = Omit<Usage, 'cause' | 'memoryBytes' | 'endedAt'>;
+/** How its usage is spread, which is what a request and a limit are sized by. */
+export function addSpread(
+  sums: Measurement,
+  used: readonly UsageInterval[],
+  periodSeconds = T.DEFAULT_PERIOD_SECONDS,
+): void {
+  const cores = new Float64Array(used.length);
+  const changes = new Float64Array(Math.max(0, used.length - 1));
+  let [variance, mean] = [0, 0];
+  let before: UsageInterval | undefined;
+  used.forEach((after, at) => {
+    cores[at] = after.cores;
+    if (before) {
+      changes[at - 1] = Math.abs(after.cores - before.cores);
+      variance += (after.cores - before.cores) ** 2 / (1 / secondsOf(before) + 1 / secondsOf(after));
+      mean += (before.cores + after.cores) / 2;
+    }
+    before = after;
+  });
+  cores.sort();
+  const periods = Math.max(1, Math.round(sums.seconds / used.length / periodSeconds));
+  sums.busyCores = quantile(cores, T.BUSY_SECOND_QUANTILE);
+  sums.periodsPerSample = periods;
+  // Independent arrivals scatter more over a shorter time, by the root of the ratio. The median leaves out a trend.
+  sums.scatterCores = (quantile(changes.sort(), 0.5) ?? 0) * Math.sqrt(periods);
+  if (used.length < T.MIN_SAMPLES) return;
+  sums.usualCores = quantile(cores, 0.5);
+  // Where work arrives at random, the variance of a sample's CPU time over its mean is the size of a burst. Taken between
+  // neighbouring samples, it leaves slow changes of load out. Quick ones make it err on the long side.
+  sums.burstSeconds = ratio(variance, mean);
+}
 
-/** A pod's or a container's figures over its window. Each is absent when unknown. */
-export function usageOf(window: TargetWindow): CpuUsage {
-  const { whole } = window;
-  const throttled = ratio(whole?.throttledPeriods, whole?.periods);
+/** `samples` has one entry for each slice, or are the thread samples themselves. */
+export function threadFigures(samples: readonly ThreadInterval[]) {
+  const shareOf = (job: 'collectorCores' | 'compilerCores'): number | undefined => {
+    const named = samples.filter((sample) => sample[job] !== undefined);
+    const used = sumOf(named, ({ groupCores, cores }) => groupCores ?? cores);
+    const isActive = named.length > 0 && used / named.length >= T.ACTIVE_CORES;
+    return isActive ? clampShare(sumOf(named, (sample) => sample[job] ?? 0) / used) : undefined;
+  };
+  const busiest = samples.reduce<ThreadInterval | undefined>(
+    (a, b) => (a && a.busiestCores >= b.busiestCores ? a : b),
+    undefined,
+  );
   return {
-    meanCores: whole?.cores,
-    peakCores: window.peakCores ?? maxOf(usageIn(window), (interval) => interval.cores),
-    requestCores: resourcesOf(window)?.cpuRequest,
-    limitCores: limitOf(window),
-    throttledPeriodShare: throttled === undefined ? undefined : clampShare(throttled),
-    waitingShare: waitingShareOf(window),
+    busiestThreadCores: busiest?.busiestCores,
+    busiestThreadName: busiest?.busiestName,
+    runnable: ratio(
+      sumOf(samples, ({ cores, runQueue }) => cores + runQueue),
+      samples.length,
+    ),
+    collectorShare: shareOf('collectorCores'),
+    compilerShare: shareOf('compilerCores'),
   };
 }
 
 /** PSI can only understate a wait, so where the threads were read their figure counts if it is larger. */
-function waitingShareOf({ whole, threads }: TargetWindow): number | undefined {
+export function waitingShareOf({ whole, threads }: TargetWindow): number | undefined {
   if (!whole) return undefined;
   const last = threads.at(-1);
   if (whole.pressure === undefined) return meanDuring(threads, whole, queuedShare) ?? (last && queuedShare(last));
@@ -33,7 +75,7 @@ function waitingShareOf({ whole, threads }: TargetWindow): number | undefined {
   return clampShare(pressure + beyond / whole.seconds);
 }
 
-/** The share of the time spent waiting for a CPU, from PSI and from schedstat. Absent with neither. */
+/** The same share, sample by sample. Absent with neither PSI nor schedstat. */
 export function waitingOf({ intervals, threads }: TargetWindow): readonly (Span & { share: number })[] | undefined {
   const pressures = intervals.flatMap((interval) => {
     const { start, end, pressure } = interval;
@@ -52,7 +94,6 @@ export function waitingOf({ intervals, threads }: TargetWindow): readonly (Span 
     : threads.map((sample) => ({ start: sample.start, end: sample.end, share: queuedShare(sample) }));
 }
 
-/** A window's fields may be worked out anew at each read. This reads them once, for code that comes back to them. */
-export function unpacked({ target, endedAt, settings, whole, intervals, threads }: TargetWindow): TargetWindow {
-  return { target, endedAt, settings, whole, intervals, threads };
-}
+/** The share of these spans of which the test holds. */
+export const shareWith = <S extends Span>(spans: readonly S[], test: (span: S) => unknown): number =>
+  meanOf(spans, (span) => (test(span) ? 1 : 0)) ?? 0;

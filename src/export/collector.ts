@@ -25,7 +25,7 @@ export interface Need {
 }
 
 /** What diagnosis and advice make of each container's last minute. */
-export interface LastMinute {
+export interface Judgements {
   causeOf(container: Observed): Cause | undefined;
   needsOf(container: Observed): Need[];
 }
@@ -35,7 +35,7 @@ export interface CollectorOptions {
   naming: Naming;
   exportsNamespace(namespace: string): boolean;
   selection: Selection;
-  lastMinute(): LastMinute;
+  lastMinute(): Judgements;
   health(): AgentHealth;
   bootedAt(): number | undefined;
 }

@@ -35,15 +35,16 @@ export const SAMPLES: Codec<Sample> = {
 };
 
 /** A machine's row has these, then each CPU's busy time, then each CPU's steal. */
-export const NODE_COLUMNS = ['at', 'pressureSeconds', 'runnable', ...CPU_MODES] as const;
+export const NODE_COLUMNS = ['at', 'pressureSeconds', 'runnable', 'load1', 'load5', 'load15', ...CPU_MODES] as const;
 
-const FIRST_MODE = 3;
+const FIRST_MODE = 6;
 const FIRST_CPU = FIRST_MODE + CPU_MODES.length;
 
 export const NODE_SAMPLES: Codec<NodeSample> = {
-  pack: ({ at, pressureSeconds, runnable = NaN, modes, busySeconds, stealSeconds }, row) => {
+  pack: ({ at, pressureSeconds, runnable = NaN, load = [NaN, NaN, NaN], modes, busySeconds, stealSeconds }, row) => {
     row.length = 0;
     row.push(keyOf(at), micros(pressureSeconds), runnable);
+    for (const average of load) row.push(Math.round(average * 100));
     for (const mode of CPU_MODES) row.push(micros(modes[mode]));
     for (const perCpu of [busySeconds, stealSeconds]) for (const value of perCpu) row.push(micros(value));
   },
@@ -54,6 +55,9 @@ export const NODE_SAMPLES: Codec<NodeSample> = {
       at: (row[0] ?? NaN) / 1000,
       pressureSeconds: seconds(row[1]),
       runnable: present(row[2]),
+      load: Number.isNaN(row[3])
+        ? undefined
+        : (row.slice(3, FIRST_MODE).map((value) => value / 100) as NodeSample['load']),
       modes: modes as NodeSample['modes'],
       busySeconds: row.slice(FIRST_CPU, firstSteal).map(seconds),
       stealSeconds: row.slice(firstSteal).map(seconds),

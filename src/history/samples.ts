@@ -9,6 +9,8 @@ export interface Timing {
 /** The raw samples of one target, to the microsecond, for at least the last `keepMs`. Times are monotonic. */
 export class SampleBuffer<S extends { at: number }> {
   private readonly rows = new PackedRows();
+  /** The time of the first sample that it ever had. */
+  firstAt = Infinity;
   private keptAt = -Infinity;
   /** Overwritten in place. An object for each sample would outlive a collection or two, and keep the collector busy. */
   readonly latestRow: Row = [NaN];
@@ -31,16 +33,21 @@ export class SampleBuffer<S extends { at: number }> {
   /** Over a very short interval a rate is mostly noise, so a sample close behind another only becomes `latest`. */
   push(sample: S): void {
     this.codec.pack(sample, this.latestRow);
-    this.unpacked = undefined;
-    if (sample.at - this.keptAt < this.timing.stepMs / 2) return;
-    this.keptAt = sample.at;
-    this.rows.push(this.latestRow, keyOf(sample.at - this.timing.keepMs));
+    this.keepLatest(sample.at);
   }
 
-  /** Adds a row that is packed already, and later than the rest. It does not become `latest`. */
-  pushRow(row: Row): void {
-    this.keptAt = (row[0] ?? 0) / 1000;
-    this.rows.push(row, keyOf(this.keptAt - this.timing.keepMs));
+  /** As `push`, for a sample that is packed already. */
+  pushRow(row: Readonly<Row>): void {
+    for (let column = 0; column < row.length; column++) this.latestRow[column] = row[column] ?? NaN;
+    this.keepLatest((row[0] ?? 0) / 1000);
+  }
+
+  private keepLatest(at: number): void {
+    this.unpacked = undefined;
+    this.firstAt = Math.min(this.firstAt, at);
+    if (at - this.keptAt < this.timing.stepMs / 2) return;
+    this.keptAt = at;
+    this.rows.push(this.latestRow, keyOf(at - this.timing.keepMs));
   }
 
   /** As `samplesSince`, without unpacking. The row is reused. */
@@ -73,21 +80,6 @@ export class SampleBuffer<S extends { at: number }> {
     };
     this.rows.scan(keyOf(from), keyOf(to), visit, 2);
     return last.peak >= 0 ? last.peak : undefined;
-  }
-
-  /** The first counter at a time, as stored, on a line between the samples around it. Samples after `to` do not count. */
-  firstCounterAt(at: number, to: number): number {
-    const wanted = keyOf(at);
-    const found = { key: NaN, value: NaN };
-    const visit = (row: Readonly<Row>): boolean => {
-      const key = row[0] ?? NaN;
-      const share = key > wanted ? (wanted - found.key) / (key - found.key) : NaN;
-      found.value = Number.isNaN(share) ? (row[1] ?? NaN) : found.value + ((row[1] ?? NaN) - found.value) * share;
-      found.key = key;
-      return key < wanted;
-    };
-    this.rows.scan(Math.min(wanted, keyOf(to)), keyOf(to), visit, 2);
-    return found.value;
   }
 
   /** The first and the last of `samplesSince`, without unpacking those between. */

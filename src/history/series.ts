@@ -1,12 +1,15 @@
+import { randomInt } from 'node:crypto';
 import type { Exit } from '../model/exit.js';
 import type { Extras, NodeSample, Sample } from '../model/sample.js';
-import type { CpuSettings, Target } from '../model/target.js';
+import type { CpuSettings, Description, Target } from '../model/target.js';
 import type { Contents, ThreadInterval } from '../model/threads.js';
 import { SAMPLES } from './codecs.js';
-import type { FindingLog } from './finding-log.js';
 import { MemoryBuffer } from './memory-buffer.js';
 import { SampleBuffer, type Timing } from './samples.js';
 import { ThreadBuffer } from './thread-buffer.js';
+
+/** Stored files refer to descriptions by these, so those of two runs must not meet. */
+let nextKey = randomInt(2 ** 47);
 
 /** What was read of one instance of one target. All its times are monotonic. */
 export class TargetSeries {
@@ -19,12 +22,9 @@ export class TargetSeries {
   readonly exits: Exit[] = [];
   /** When its threads were last read, while more reads are to come. */
   threadsReadAt?: number;
-  /** Its PSI and its last thread sample speak for its seconds, so the next sample may be a while. */
-  takesTurns = false;
   contents?: Contents;
-  /** Only where its seconds are judged as they arrive. */
-  findings?: FindingLog;
   endedAt?: number;
+  private described?: Description;
 
   constructor(
     public target: Target,
@@ -33,6 +33,19 @@ export class TargetSeries {
     this.samples = new SampleBuffer(SAMPLES, timing);
     this.threads = new ThreadBuffer(timing.keepMs);
     this.memory = new MemoryBuffer(timing.keepMs);
+  }
+
+  /** The same one for as long as nothing changes that podcpu keeps. */
+  get description(): Description {
+    const { target, settings, described: known } = this;
+    if (
+      !known ||
+      known.settings.at(-1) !== settings.at(-1) ||
+      (known.target !== target && JSON.stringify(known.target) !== JSON.stringify(target))
+    )
+      return (this.described = { key: nextKey++, target, settings: [...settings] });
+    known.target = target;
+    return known;
   }
 
   get latest(): Sample | undefined {
@@ -65,13 +78,18 @@ export class TargetSeries {
 
 /** Every series of one node, on one monotonic clock. */
 export interface NodeSeries {
+  /** Tells one start of the agent from another. */
+  readonly runId: number;
+  /** The machine's monotonic clock, which begins at its boot, at zero on this one. */
+  readonly uptime: number;
   readonly stepMs: number;
   /** A time at which a sample was due, and before which there is none. */
   readonly startedAt: number;
+  /** Targets that ended before this time may have been forgotten early, to make room. */
+  readonly completeFrom?: number;
   /** False when other pods and host services cannot be seen, as in a sidecar. */
   readonly seesNeighbours: boolean;
   readonly machine: SampleBuffer<NodeSample>;
   /** The targets that ended, oldest first, then the live ones. */
   all(): readonly TargetSeries[];
-  load(): [number, number, number] | undefined;
 }

@@ -35,19 +35,6 @@ export interface Advice {
   proposal?: Proposal;
 }
 
-/** What one container needed over a minute or less. CPU is in cores. */
-export interface Summary {
-  /** The seconds just after it started are summed up apart from the rest. */
-  startup: boolean;
-  seconds: number;
-  /** The request and the limit that would have served it. */
-  request: number;
-  limit: number;
-  /** Whether others, or a quota, held it back. The need is then a step towards the real one. */
-  contended: boolean;
-  throttled: boolean;
-}
-
 /** Seconds in each bucket of cores, from the bucket `first` upwards. Bucket n ends at 1.05 ** n millicores. */
 export interface Histogram {
   first: number;
@@ -60,6 +47,14 @@ export type Phase = (typeof PHASES)[number];
 
 export const SETTINGS = ['request', 'limit'] as const;
 export type Setting = (typeof SETTINGS)[number];
+
+/** The request or the limit, in cores, that would have served one container for some seconds. */
+export interface Need {
+  setting: Setting;
+  phase: Phase;
+  seconds: number;
+  cores: number;
+}
 
 export interface Needs extends Partial<Record<Phase, Histogram>> {
   /** The most that it needed while held in the last minutes of the window, which is what `why` looks at. */

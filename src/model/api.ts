@@ -5,7 +5,7 @@
  * agent treats each container as a pod of the same name with no namespace, and ignores `namespace`.
  */
 import type { SizingReply } from './advice.js';
-import type { Cause } from './causes.js';
+import type { Ranked } from './causes.js';
 import type { Diagnosis, NodeDiagnosis } from './diagnosis.js';
 import type { ModeCores, Span } from './rate.js';
 import type { EpisodesReply, PodsReply, RecorderStatus, Summarized } from './recorded.js';
@@ -30,7 +30,7 @@ export interface Series {
   waiting?: (number | null)[];
 }
 
-export interface Usage {
+export interface Usage extends Ranked {
   meanCores?: number;
   peakCores?: number;
   requestCores?: number;
@@ -39,7 +39,6 @@ export interface Usage {
   waitingShare?: number;
   /** Working set, now. */
   memoryBytes?: number;
-  cause: Cause;
   endedAt?: number;
 }
 
@@ -47,7 +46,7 @@ export interface ContainerRow extends Usage {
   name: string;
 }
 
-/** A pod's cause is the weightiest among its containers. */
+/** A pod's cause and harm are those of its worst container. */
 export interface PodRow extends Usage {
   id: string;
   namespace?: string;
@@ -62,6 +61,8 @@ export interface TopReply extends Summarized {
   node: string;
   window: Span;
   pods: PodRow[];
+  /** How many more there were than one reply lists: ended pods, the least harmed and least busy. */
+  omitted?: number;
 }
 
 export interface ContainerDiagnosis extends Diagnosis {
@@ -97,6 +98,15 @@ export interface Consumer {
   cores: number;
 }
 
+export interface Layer {
+  id: string;
+  label: string;
+  /** `null` is a gap. A pod that did not exist in a step used none of it. */
+  cores: (number | null)[];
+  /** Over the window, as in `consumers`. */
+  meanCores?: number;
+}
+
 /** `GET /node`: window, optional `points`. */
 export interface NodeReply extends NodeDiagnosis, Summarized {
   node: string;
@@ -107,10 +117,10 @@ export interface NodeReply extends NodeDiagnosis, Summarized {
   modes?: ModeCores;
   /** Mean cores over the window. The five add up to the sum of `modes`; `idle` includes iowait. */
   breakdown: { pods: number; services?: number; steal?: number; rest?: number; idle?: number };
-  /** Busiest first. */
+  /** Busiest first, and at most 5,000. */
   consumers: Consumer[];
   /** Only when `points` asks: the busiest consumers, then `other-pods`, `other-services`, `rest` and `steal`. */
-  stack?: { start: number; stepMs: number; layers: { id: string; label: string; cores: (number | null)[] }[] };
+  stack?: { start: number; stepMs: number; layers: Layer[] };
 }
 
 export interface ThreadRow {

@@ -2,8 +2,8 @@
 export type Tone = 'bad' | 'warn' | 'good' | 'plain';
 
 /**
- * Every cause, the most serious first. That order picks a pod's cause from its containers', and sorts every list. A pod
- * is healthy only if each container is known to be, so `unknown` comes before `healthy`.
+ * Every cause, the most serious first. That order settles what harm does not. A pod is healthy only if each container is
+ * known to be, so `unknown` comes before `healthy`.
  */
 export const CAUSE_WORDS = {
   limit: { label: 'At its limit', headline: 'Held at its CPU limit', tone: 'bad' },
@@ -23,12 +23,28 @@ export type Cause = keyof typeof CAUSE_WORDS;
 
 export const CAUSES = Object.keys(CAUSE_WORDS) as Cause[];
 
-/** An agent of a later version may name a cause that this one does not know. It ranks first. */
-export const rankOf = (cause: Cause): number => CAUSES.indexOf(cause);
-
-export const byCause = (a: { cause: Cause }, b: { cause: Cause }): number => rankOf(a.cause) - rankOf(b.cause);
-
 export const isTrouble = (cause: Cause): boolean => cause !== 'healthy' && cause !== 'unknown';
 
-/** A pod's cause, from its containers'. */
-export const worstCause = (causes: readonly Cause[]): Cause => CAUSES.find((one) => causes.includes(one)) ?? 'unknown';
+export interface Ranked {
+  cause: Cause;
+  /**
+   * The seconds of progress that it lost: each second counts by the share of its threads' time that went to waiting. So
+   * a small victim that is 14 times as slow outranks a large neighbour that waited longer in sum. Absent from an agent
+   * before 0.3.0.
+   */
+  harm?: number;
+}
+
+/** The one ranking of every list, the worst first. A cause that only a later agent knows comes before the known ones. */
+export function byHarm(a: Ranked, b: Ranked): number {
+  const areTroubles = isTrouble(a.cause) && isTrouble(b.cause);
+  const harm = areTroubles && a.harm !== undefined && b.harm !== undefined ? b.harm - a.harm : 0;
+  return harm || CAUSES.indexOf(a.cause) - CAUSES.indexOf(b.cause);
+}
+
+/** The container that speaks for a pod. One that has ended does so only if it was in trouble, or none runs. */
+export function worstOf<T extends Ranked & { endedAt?: number }>(containers: readonly T[]): T | undefined {
+  const telling = containers.filter(({ cause, endedAt }) => isTrouble(cause) || endedAt === undefined);
+  const known = containers.filter(({ cause }) => cause !== 'unknown');
+  return ([telling, known].find((some) => some.length > 0) ?? containers).toSorted(byHarm)[0];
+}

@@ -1,5 +1,5 @@
 import type { Advice } from './advice.js';
-import type { Cause, Tone } from './causes.js';
+import type { Cause, Ranked, Tone } from './causes.js';
 import type { Span } from './rate.js';
 import type { Contents } from './threads.js';
 
@@ -9,6 +9,8 @@ export type { Advice };
 export interface Evidence {
   /** Seconds of history that were weighed. */
   seconds: number;
+  /** Seconds of its life in the window that the agent did not see. */
+  unseenSeconds?: number;
   /** How many times as long its work took for waiting for a CPU: thread-seconds run and waited, over those run. */
   slowdown?: number;
   /** What the signals prove. PSI alone gives a floor, and a ceiling only where its threads did not share a CPU. */
@@ -58,8 +60,7 @@ export interface Suspect {
   cores: number;
 }
 
-export interface Episode extends Span {
-  cause: Cause;
+export interface Episode extends Span, Ranked {
   /** The thread-seconds that this cause cost, and how many times as long that made the work take. */
   waitedSeconds?: number;
   slowdown?: number;
@@ -85,8 +86,7 @@ export interface ContentsFound extends Contents {
   compilerShare?: number;
 }
 
-export interface Diagnosis {
-  cause: Cause;
+export interface Diagnosis extends Ranked {
   /** The cost and the cause. It holds no clock time: readers date `episodes` in their own zone. */
   summary: string;
   evidence: Evidence;
@@ -123,6 +123,8 @@ export interface NodeDiagnosis {
   summary: string;
   /** Share of the time in which work waited for a CPU, not counting waits that a quota imposed. */
   waitingShare?: number;
+  /** When it was saturated, oldest first, whatever the verdict on the whole window. */
+  saturated?: Span[];
 }
 
 export function suspectName({ service, namespace, pod = '' }: Suspect): string {

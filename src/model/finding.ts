@@ -1,25 +1,29 @@
 import type { Cause } from './causes.js';
 import type { Span } from './rate.js';
 
-/** Why some seconds have neither a cause nor a clean bill. */
-export type Doubt =
-  'throttling-unread' | 'nobody-else-ran' | 'crowded' | 'threads-unseen' | 'memory-unmeasured' | 'unmeasured';
+/** Why some seconds have neither a cause nor a clean bill. A minute of format 1 does not say why: it is `unstated`. */
+export const DOUBTS = [
+  'throttling-unread',
+  'nobody-else-ran',
+  'crowded',
+  'threads-unseen',
+  'memory-unmeasured',
+  'unmeasured',
+  'unstated',
+] as const;
+export type Doubt = (typeof DOUBTS)[number];
 
-/** A cause that held for a second, or for several in a row. */
+/** A cause that held for a second or so. */
 export interface Finding extends Span {
   seconds: number;
   cause: Exclude<Cause, 'healthy'>;
-  cores: number;
   /** Thread-seconds waited a second, for this cause. */
   delay: number;
-  /** False where a quota would have held the container anyway. */
-  binding: boolean;
-  /** PSI `some`, where there is PSI. */
-  pressure?: number;
-  /** Quota periods throttled a second. */
-  throttledRate?: number;
   doubt?: Doubt;
 }
+
+/** A cause that comes back within this time is still in the same episode. */
+export const EPISODE_LULL_SECONDS = 10;
 
 /** A container is starting up for at most this long. */
 export const STARTUP_SECONDS = 120;

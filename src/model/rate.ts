@@ -13,7 +13,7 @@ export interface Interval extends Span, Growth {
   cores: number;
 }
 
-const BLANK_INTERVAL = blank(['start', 'end', 'seconds', ...COUNTER_LIST.map(({ interval }) => interval)]);
+export const BLANK_INTERVAL = blank(['start', 'end', 'seconds', ...COUNTER_LIST.map(({ interval }) => interval)]);
 
 /** Hypervisors get steal wrong: it falls or leaps, as when a machine is migrated. It is then absent. */
 export type ModeCores = Record<Exclude<CpuMode, 'steal'>, number> & { steal?: number };

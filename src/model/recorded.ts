@@ -1,10 +1,13 @@
 /** The parts of the API that look back. Times are milliseconds since the epoch. */
-import type { Cause } from './causes.js';
+import type { Ranked } from './causes.js';
 import type { Span } from './rate.js';
 
+/** What a reply says of the history behind it. */
 export interface Summarized {
-  /** Set when the answer comes from per-minute summaries. Its `window` is then the whole minutes that were added up. */
+  /** Set when the seconds are gone, or too many. Its `window` is then widened to the whole minutes that were added up. */
   summarized?: true;
+  /** The parts of the window that the agent did not see, oldest first. No figure speaks for them. */
+  gaps?: Span[];
 }
 
 export interface PodNames {
@@ -14,11 +17,10 @@ export interface PodNames {
   workload?: string;
 }
 
-export interface EpisodeRow extends PodNames, Span {
+export interface EpisodeRow extends PodNames, Span, Ranked {
   container: string;
   /** The container's target id, for the series route. */
   id: string;
-  cause: Cause;
   /** The cost: seconds that its threads waited for this cause, added up. */
   waitedSeconds: number;
   /** How many times longer its work took: time run and waited over time run. Absent if it did not run. */
@@ -30,10 +32,10 @@ export interface EpisodeRow extends PodNames, Span {
 }
 
 /** `GET /episodes`: window, optional `namespace`, `pod`, `container`, `workload`, `cause` and `limit` (default 200). */
-export interface EpisodesReply {
+export interface EpisodesReply extends Summarized {
   node: string;
   window: Span;
-  /** The costliest first, cut to the window. */
+  /** The most harmful first, cut to the window. */
   episodes: EpisodeRow[];
   /** How many there were before `limit`. */
   total: number;
@@ -51,12 +53,16 @@ export interface PodsReply {
   node: string;
   window: Span;
   pods: KnownPod[];
+  /** How many more there were than one reply lists. */
+  omitted?: number;
 }
 
 export interface RecorderStatus {
   /** The oldest time that is held second by second, and the oldest that is held at all. Absent while nothing is. */
   secondsFrom?: number;
   summariesFrom?: number;
+  /** Set where the folder goes with the agent's pod. */
+  ephemeral?: boolean;
   retentionSeconds: number;
   bytes: number;
   maxBytes: number;

@@ -22,6 +22,8 @@ export interface NodeSample {
   pressureSeconds?: number;
   /** Threads running or waiting to run at this instant, the agent's own left out. */
   runnable?: number;
+  /** Load averages over 1, 5 and 15 minutes. */
+  load?: [number, number, number];
   /** Threads that wait for a disk at this instant. The history does not keep it. */
   blocked?: number;
 }

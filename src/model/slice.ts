@@ -4,12 +4,9 @@ import type { Span } from './rate.js';
 import type { Runtime, ThreadInterval } from './threads.js';
 import type { TargetWindow } from './window.js';
 
-export type { Finding };
-export { STARTUP_SECONDS } from './finding.js';
-
 /** A quota at work. `periods` and `throttledPeriods` are shares of the periods that the clock had room for. */
 export interface Throttling {
-  holder: TargetWindow;
+  owner: TargetWindow;
   cores: number;
   quotaCores?: number;
   periodSeconds: number;
@@ -84,10 +81,9 @@ export interface WeighedSlice extends Slice {
   waits: Waits;
 }
 
-/** A slice in which a cause held. */
-export interface Affected extends WeighedSlice, Finding {
-  /** Share of each runnable thread's time that the cause cost. */
-  loss: number;
+/** A finding, with the slice that it was found in. */
+export interface Affected extends Finding {
+  slice: WeighedSlice;
   /** The quota behind a limit, where its counters can be read. */
   throttling?: Throttling;
 }
@@ -104,8 +100,6 @@ export const NOTABLE_WAIT_SHARE = 0.25;
 export const CROWDED_SHARE = 0.5;
 /** A thread sample speaks for the seconds up to this far from it, and with PSI or on a calm node for those up to that far after it. */
 export const THREAD_SAMPLE_RANGE_SECONDS = { near: 5, after: 60 };
-/** A second waits this long for the thread sample that will cover it. One that comes later has it judged again. */
-export const PATIENCE_STEPS = 4;
 
 /** Whether a wait is worth a report, beside the CPU time and the other waits that it adds to. */
 export const isNotable = (delay: number, beside: number): boolean =>

@@ -79,3 +79,11 @@ export function runsOf<T extends Span>(items: readonly T[], gapSeconds: number):
 export function spanOf(items: readonly Span[]): Span {
   return { start: items[0]?.start ?? 0, end: items.at(-1)?.end ?? 0 };
 }
+
+/** Of values in rising order. */
+export const quantile = (sorted: ArrayLike<number>, share: number): number | undefined =>
+  sorted[Math.min(sorted.length - 1, Math.floor(sorted.length * share))];
+
+export const overlaps = (a: Span, b: Span): boolean => a.start < b.end && a.end > b.start;
+
+export const overlapMs = (a: Span, b: Span): number => Math.max(0, Math.min(a.end, b.end) - Math.max(a.start, b.start));

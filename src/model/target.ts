@@ -49,3 +49,25 @@ export function standaloneTarget({
     container: { id, name, image, quotaFlag, role: 'app', running: true, desired: {}, current: {} },
   };
 }
+
+/** What a target is. It seldom changes, so a stored file says it once and its blocks refer to it by a key. */
+export interface Description {
+  /** A target that changes gets a new key, and keeps its `id`. */
+  key: number;
+  target: Target;
+  /** Oldest first. `since` is on the monotonic clock of the agent that saw it. */
+  settings: readonly (CpuSettings & { since: number })[];
+}
+
+export type Wanted = (target: Target) => boolean;
+
+/** The same for a pod and its containers, and for every instance of a standalone container. */
+export const podKey = ({ kind, pod, name, id }: Target): string => pod?.uid ?? (kind === 'container' ? name : id);
+
+/** A pod, or a container outside any. */
+export const isPodLike = ({ kind, pod }: Target): boolean => kind === (pod ? 'pod' : 'container');
+
+/** What the node's own usage is split among. */
+export const isConsumer = (target: Target): boolean => target.kind === 'service' || isPodLike(target);
+
+export const resourcesOf = ({ kind, pod, container }: Target) => (kind === 'pod' ? pod?.resources : container?.current);

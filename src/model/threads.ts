@@ -29,7 +29,8 @@ export interface ThreadInterval extends Span {
   blockedShare?: number;
 }
 
-export type Runtime = 'jvm' | 'node' | 'python' | 'ruby' | 'dotnet' | 'tokio' | 'nginx' | 'postgres' | 'redis';
+export const RUNTIMES = ['jvm', 'node', 'python', 'ruby', 'dotnet', 'tokio', 'nginx', 'postgres', 'redis'] as const;
+export type Runtime = (typeof RUNTIMES)[number];
 
 /** What runs inside a container, from names and counts alone. */
 export interface Contents {

@@ -1,8 +1,7 @@
 import type { Exit } from './exit.js';
-import type { Finding } from './finding.js';
 import type { MemoryReading } from './memory.js';
 import type { Interval, NodeInterval, Span } from './rate.js';
-import type { CpuSettings, Target } from './target.js';
+import type { CpuSettings, Description, Target } from './target.js';
 import type { Contents, ThreadInterval } from './threads.js';
 
 export type { ThreadInterval };
@@ -14,20 +13,20 @@ export interface UsageInterval extends Span {
 /** One target's history over a window. `intervals` is unpacked on first use; `whole` is cheap. */
 export interface TargetWindow {
   target: Target;
+  /** Absent from a window that was saved as JSON. */
+  readonly description?: Description;
   /** When it ended, in milliseconds since the epoch. */
   endedAt?: number;
   /** Oldest first, each in force from `since` until the next. */
   settings: readonly (CpuSettings & { since: number })[];
-  /** From the window's first sample to its last. Absent with fewer than two. */
+  /** Over all of `intervals`. Absent with none. */
   whole?: Interval;
+  /** The highest rate of each counter among them, where that is cheaper than unpacking them. */
+  readonly peaks?: Interval;
   /** Oldest first. All cgroup targets are read in one sweep, so their intervals line up within milliseconds. */
   readonly intervals: readonly Interval[];
   /** The same intervals with usage alone, where that is cheaper to unpack. See `usageIn`. */
   readonly usage?: readonly UsageInterval[];
-  /** The CPU time of a span, where that is cheaper than adding up `usage`. */
-  usedIn?(span: Span): number;
-  /** The highest of `usage`, likewise. */
-  readonly peakCores?: number;
   /** Oldest first. The first may have ended before the window began. */
   threads: readonly ThreadInterval[];
   contents?: Contents;
@@ -35,11 +34,9 @@ export interface TargetWindow {
   readonly memory?: readonly MemoryReading[];
   /** Those that the agent learned of in the window. A pod has those of its containers. */
   readonly exits?: readonly Exit[];
-  /** What was found in these seconds as they arrived, where that was kept. */
-  readonly findings?: readonly Finding[];
 }
 
-/** Everything known of one node over a window: the input of every diagnosis. Plain data, so it survives JSON. */
+/** Everything known of one node over a window: what measurements are made from. Plain data, so it survives JSON. */
 export interface NodeWindow extends Span {
   /** The nominal time between samples. */
   stepSeconds: number;
@@ -47,7 +44,7 @@ export interface NodeWindow extends Span {
   seesNeighbours: boolean;
   /** The machine's online CPUs. Absent when unknown. */
   cpuCount?: number;
-  /** Load averages over 1, 5 and 15 minutes, now. */
+  /** Load averages over 1, 5 and 15 minutes, at the window's end. */
   load?: [number, number, number];
   /** The machine from the window's first sample to its last. Absent where `/proc/stat` cannot be read. */
   machineWhole?: NodeInterval;
@@ -57,18 +54,12 @@ export interface NodeWindow extends Span {
   targets: readonly TargetWindow[];
 }
 
-/** The limit now: what the API says is in force, else the kernel's quota. */
-export function limitOf(window: TargetWindow): number | undefined {
-  return resourcesOf(window)?.cpuLimit ?? window.settings.at(-1)?.quotaCores;
-}
-
 /** What the kernel enforced in the middle of a span. */
 export function settingsDuring({ settings }: TargetWindow, span: Span): CpuSettings {
   return settings.findLast(({ since }) => since <= (span.start + span.end) / 2) ?? settings[0] ?? {};
 }
 
-export function resourcesOf({ target }: TargetWindow) {
-  return target.kind === 'pod' ? target.pod?.resources : target.container?.current;
-}
-
 export const usageIn = (window: TargetWindow): readonly UsageInterval[] => window.usage ?? window.intervals;
+
+/** Two samples further apart than this have a gap between them, which no figure speaks for. */
+export const gapMsOf = (stepMs: number): number => Math.max(10_000, stepMs * 4.5);

@@ -3,6 +3,7 @@ import { formatDuration } from '../util/duration.js';
 import { codeOf, messageOf } from '../util/errors.js';
 import { plural } from '../util/text.js';
 import { FORMAT_VERSION } from './format/blocks.js';
+import { nameOf } from './segments.js';
 import type { Store } from './store.js';
 
 export const RECORDER_OFF: Check = {
@@ -11,6 +12,8 @@ export const RECORDER_OFF: Check = {
   detail: 'no data folder, so the history is in memory only',
   mend: 'Set --data-dir to look further back, and to keep the history over a restart.',
 };
+
+export const KEEP_HISTORY = 'Set recorder.hostPath in the chart to keep it across upgrades and deleted agent pods.';
 
 const FULL = ['is on a full disk', 'Free some space there, or lower --data-size.'] as const;
 const FORBIDDEN = ['may not be written', "Give the folder to the agent's user."] as const;
@@ -31,7 +34,7 @@ const FAULTS: Record<string, readonly [what: string, fix: string]> = {
 const mebibytes = (bytes: number): string => (bytes / 2 ** 20).toFixed(bytes < 10 * 2 ** 20 ? 1 : 0);
 
 /** What `doctor` says of the recorder. */
-export function recorderCheck(store: Store, now: number): Check {
+export function recorderCheck(store: Store, now: number, ephemeral = false): Check {
   const { dir, maxBytes } = store.options;
   const { segments, newer } = store.folder.listing;
   const check = (state: Check['state'], detail: string, mend?: string): Check => ({
@@ -61,12 +64,16 @@ export function recorderCheck(store: Store, now: number): Check {
   const held =
     segments.length === 0
       ? 'nothing yet'
-      : `${age(store.oldest('seconds'))} of seconds and ${age(store.oldest('minutes') ?? store.oldest('seconds'))} of summaries`;
+      : `${age(store.oldest('seconds'))} of seconds and ${age(store.summariesFrom())} of summaries`;
   const detail = `${dir} holds ${held}, in ${mebibytes(store.folder.bytes)} of ${mebibytes(maxBytes)} MiB`;
   if (newer.files > 0) return check('limited', `${detail}; it leaves alone ${ofNewer}`, newerFix);
-  const damaged = segments.filter((segment) => store.damaged.has(segment)).length;
+  const [damaged, ...others] = segments.map(nameOf).filter((name) => store.damaged.has(name));
+  const more = others.length > 0 ? ` and ${others.length} more` : '';
+  const lost = damaged ? `; what is torn, corrupt or unreadable in ${damaged}${more} was skipped` : '';
+  if (!ephemeral) return check('ok', detail + lost);
+  const began = new Date(store.summariesFrom() ?? now).toISOString().replace(/\.\d+/, '');
   return check(
     'ok',
-    damaged > 0 ? `${detail}; a torn or corrupt frame was skipped in ${plural(damaged, 'file')}` : detail,
+    `${detail}${lost}. The history began at ${began}, and goes with this agent's pod. ${KEEP_HISTORY}`,
   );
 }

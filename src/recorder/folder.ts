@@ -2,10 +2,19 @@
 import { constants, mkdir, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../util/errors.js';
-import { type Header, type Tier, framedDescriptions } from './format/blocks.js';
+import { FORMAT_VERSION, type Header, type Tier, framedDescriptions } from './format/blocks.js';
 import type { Descriptions } from './format/descriptions.js';
 import { FolderLock } from './lock.js';
-import { type Listing, type Segment, bytesOf, listFolder, nameOf, nextToDrop, onDisk } from './segments.js';
+import {
+  type Listing,
+  type Segment,
+  bytesOf,
+  listFolder,
+  nameOf,
+  nextExpired,
+  nextToDrop,
+  onDisk,
+} from './segments.js';
 
 export interface FolderOptions {
   dir: string;
@@ -30,7 +39,12 @@ export class FolderError extends Error {
 const MAX_SEGMENT_BYTES = 2 * 2 ** 20;
 /** A full folder is made of at least this many files, so that dropping one loses little. */
 const MIN_SEGMENTS = 32;
-const MAX_SEGMENT_MS: Record<Tier, number> = { seconds: 1_800_000, minutes: 21_600_000, episodes: 21_600_000 };
+const MAX_SEGMENT_MS: Record<Tier, number> = {
+  seconds: 1_800_000,
+  minutes: 21_600_000,
+  episodes: 21_600_000,
+  hours: 86_400_000,
+};
 /** For the folder's own entries. */
 const RESERVED_SHARE = 0.005;
 const RESERVED_BYTES = 8192;
@@ -96,9 +110,8 @@ export class Folder {
     }
   }
 
-  /** One file at a time, so that a clock that leaps ahead for a moment costs little. */
   async dropExpired(now: number): Promise<void> {
-    const expired = this.listing.segments.find(({ end }) => end < now - this.options.retentionMs);
+    const expired = nextExpired(this.listing.segments, now, this.options.retentionMs);
     if (expired) await this.drop(expired);
   }
 
@@ -120,7 +133,7 @@ export class Folder {
     const first = Math.max(0, Math.floor(start));
     const last = Math.ceil(Math.max(end, first + Math.min(MAX_SEGMENT_MS[tier], retentionMs / 8)));
     const file = {
-      segment: { tier, sequence: ++this.sequence, start: first, end: last, bytes: 0 },
+      segment: { tier, version: FORMAT_VERSION, sequence: ++this.sequence, start: first, end: last, bytes: 0 },
       keys: new Set<number>(),
     };
     this.current.set(tier, file);

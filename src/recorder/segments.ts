@@ -9,6 +9,7 @@ import { FORMAT_VERSION, TIERS, type Tier } from './format/blocks.js';
 /** Its blocks lie within its span. */
 export interface Segment extends Span {
   tier: Tier;
+  version: number;
   sequence: number;
   bytes: number;
 }
@@ -21,7 +22,7 @@ export interface Listing {
 }
 
 /** What each tier may keep of a full folder. What one does not use goes to the others. */
-export const SHARES: Record<Tier, number> = { seconds: 0.4, minutes: 0.42, episodes: 0.18 };
+export const SHARES: Record<Tier, number> = { seconds: 0.4, minutes: 0.42, hours: 0.08, episodes: 0.1 };
 
 const PAGE_BYTES = 4096;
 const ANY_VERSION = /^[a-z]+-v(\d+)-.*\.podcpu$/;
@@ -32,8 +33,8 @@ export const onDisk = (bytes: number): number => Math.ceil(bytes / PAGE_BYTES) *
 
 export const bytesOf = (segments: readonly Segment[]): number => sumOf(segments, ({ bytes }) => onDisk(bytes));
 
-export const nameOf = ({ tier, sequence, start, end }: Segment): string =>
-  `${tier}-v${FORMAT_VERSION}-${String(sequence).padStart(8, '0')}-${start}-${end}.podcpu`;
+export const nameOf = ({ tier, version, sequence, start, end }: Segment): string =>
+  `${tier}-v${version}-${String(sequence).padStart(8, '0')}-${start}-${end}.podcpu`;
 
 /** With `tidy`, it removes the empty files that failed writes left. */
 export async function listFolder(dir: string, tidy: boolean): Promise<Listing> {
@@ -54,6 +55,7 @@ export async function listFolder(dir: string, tidy: boolean): Promise<Listing> {
     const tier = TIERS.find((one) => one === word);
     const segment = tier && {
       tier,
+      version,
       sequence: Number(sequence),
       start: Number(start),
       end: Number(end),
@@ -72,4 +74,24 @@ export function nextToDrop(segments: readonly Segment[]): Segment | undefined {
   const excess = (tier: Tier): number => bytesOf(segments.filter((one) => one.tier === tier)) / SHARES[tier];
   const [fullest] = TIERS.toSorted((a, b) => excess(b) - excess(a));
   return segments.find(({ tier }) => tier === fullest);
+}
+
+/**
+ * A file that is past the retention. That goes by the time recorded since, and not by the wall clock, which can leap: the
+ * newest files of minutes, or of hours, must alone hold as much as is to be kept.
+ */
+export function nextExpired(segments: readonly Segment[], now: number, retentionMs: number): Segment | undefined {
+  for (const tier of ['minutes', 'hours']) {
+    let [recorded, until] = [0, now];
+    for (const { start, end, sequence } of segments.filter((one) => one.tier === tier).reverse()) {
+      // A name gives the latest time that a file may reach. It has reached the next one's start only if that is near.
+      if (until >= start && until <= end + (end - start) / 2) recorded += Math.min(until, end) - start;
+      until = start;
+      if (recorded < retentionMs) continue;
+      const expired = segments.find((one) => one.sequence < sequence && (one.end <= start || one.start > now));
+      if (expired) return expired;
+      break;
+    }
+  }
+  return undefined;
 }

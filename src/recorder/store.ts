@@ -1,9 +1,12 @@
 import { constants, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Span } from '../model/rate.js';
-import { sumOf } from '../model/spans.js';
+import { overlapMs, overlaps, sumOf } from '../model/spans.js';
+import type { Description } from '../model/target.js';
 import { codeOf, messageOf } from '../util/errors.js';
 import { FRAME_OVERHEAD } from '../util/frames.js';
+import type { Log } from '../util/log.js';
+import { DiskQueue, STALL_MS } from './disk-queue.js';
 import { Folder, type FolderOptions, type Framed } from './folder.js';
 import {
   ALL_TIME,
@@ -14,11 +17,8 @@ import {
   blocksIn,
   framed,
   isSameClock,
-  overlaps,
   storedBlock,
 } from './format/blocks.js';
-import type { Description } from './format/descriptions.js';
-import { Lane, STALL_MS } from './lane.js';
 import { type Segment, nameOf } from './segments.js';
 
 /** The disk did not give what it holds. */
@@ -34,19 +34,20 @@ export class Store implements Archive {
   readonly folder: Folder;
   /** Why the last write failed, until one succeeds. */
   fault?: unknown;
-  /** Files in which a query met a torn or corrupt frame. */
-  readonly damaged = new WeakSet<Segment>();
+  /** Files in which a query met a torn or corrupt frame, or which it could not read, by name. */
+  readonly damaged = new Set<string>();
   private waiting: Framed[] = [];
   private prepared = false;
   private writing?: Promise<void>;
   private opening?: Promise<void>;
-  private readonly writes = new Lane();
-  private readonly reads = new Lane();
+  private readonly writes = new DiskQueue();
+  private readonly reads = new DiskQueue();
 
   constructor(
     readonly options: FolderOptions,
     /** Called each time that the folder has become writable, before anything is written. */
     private readonly onWritable: () => Promise<void>,
+    private readonly log: Log,
   ) {
     this.folder = new Folder(options);
   }
@@ -61,9 +62,9 @@ export class Store implements Archive {
 
   /** Gives the bytes that the block takes. */
   add(block: Block): number {
-    const { tier, start, end, bootedAt, descriptions } = block;
+    const { tier, version, start, end, bootedAt, descriptions } = block;
     const bytes = framed(tier, block.body(), block);
-    this.waiting.push({ tier, start, end, bootedAt, bytes, descriptions });
+    this.waiting.push({ tier, version, start, end, bootedAt, bytes, descriptions });
     while (
       this.waiting.length > 1 &&
       sumOf(this.waiting, (one) => one.bytes.length + one.descriptions.size * 40) > MAX_WAITING_BYTES
@@ -79,9 +80,14 @@ export class Store implements Archive {
     return bytes.length;
   }
 
-  /** Forgets the waiting blocks that lie mostly before the end of that one. */
-  skipUntil(last: Header): void {
-    this.waiting = this.waiting.filter((one) => !isSameClock(one, last) || (one.start + one.end) / 2 >= last.end);
+  /** Takes out the blocks that wait, and gives those that come after that one, to `resume` with. */
+  skipUntil(last: Header): Framed[] {
+    const isLater = ({ tier, start, end }: Framed): boolean => (tier === 'minutes' ? start + 1 : end) > last.end;
+    return this.waiting.splice(0).filter((one) => !isSameClock(one, last) || isLater(one));
+  }
+
+  resume(blocks: readonly Framed[]): void {
+    this.waiting = [...this.waiting, ...blocks].sort((a, b) => (isSameClock(a, b) ? a.start - b.start : 0));
   }
 
   /** Writes what waits, and drops what has expired by `now`. It never rejects: see `fault`. */
@@ -112,6 +118,24 @@ export class Store implements Archive {
     return starts.length > 0 ? starts.reduce((min, { start }) => Math.min(min, start), Infinity) : undefined;
   }
 
+  summariesFrom(): number | undefined {
+    const starts = [this.oldest('hours'), this.oldest('minutes')].filter((start) => start !== undefined);
+    return starts.length > 0 ? Math.min(...starts) : this.oldest('seconds');
+  }
+
+  /** A tier loses its oldest files first, so it holds the span if no coarser one has an earlier part of it. */
+  holds(tier: Tier, { start }: Span): boolean {
+    return (this.oldest(tier) ?? Infinity) <= Math.max(start, this.summariesFrom() ?? start) + 1000;
+  }
+
+  bytesIn(tier: Tier, span: Span): number {
+    const files = this.folder.listing.segments.filter((one) => one.tier === tier);
+    return sumOf(files, ({ start, end: bound, bytes }) => {
+      const end = Math.min(bound, files.find((next) => next.start > start)?.start ?? bound);
+      return (bytes * overlapMs({ start, end }, span)) / Math.max(1, end - start);
+    });
+  }
+
   /** What is held at the time of this call, whatever is written while the caller reads. */
   blocks(tier: Tier, span: Span): AsyncIterable<Block> {
     const fits = (one: Span & { tier: Tier }): boolean => one.tier === tier && overlaps(one, span);
@@ -119,13 +143,13 @@ export class Store implements Archive {
     return this.read(files, this.waiting.filter(fits), span);
   }
 
-  /** The blocks of a tier's last two files. */
-  latest(tier: Tier): AsyncIterable<Block> {
-    const segments = this.folder.listing.segments.filter((one) => one.tier === tier).slice(-2);
+  /** The blocks within the span of a tier's last two files, of those that begin before that time. */
+  latest(tier: Tier, before = Infinity, span = ALL_TIME): AsyncIterable<Block> {
+    const segments = this.folder.listing.segments.filter((one) => one.tier === tier && one.start < before).slice(-2);
     return this.read(
       segments.map((segment) => ({ segment, bytes: segment.bytes })),
       [],
-      ALL_TIME,
+      span,
     );
   }
 
@@ -153,11 +177,22 @@ export class Store implements Archive {
     for (const { segment, bytes } of files) {
       const descriptions = new Map<number, Description>();
       const read = await this.readFile(segment, buffer.subarray(0, bytes));
-      yield* blocksIn(read, span, { descriptions, known, onDamage: () => this.damaged.add(segment) });
+      yield* blocksIn(read, span, {
+        descriptions,
+        known,
+        onDamage: () => this.noteDamage(segment, 'a frame is torn or corrupt'),
+      });
       known = descriptions;
     }
     for (const { tier, bytes, descriptions } of waiting)
-      yield storedBlock(tier, bytes.subarray(FRAME_OVERHEAD), descriptions);
+      yield storedBlock(tier, bytes.subarray(FRAME_OVERHEAD), () => descriptions);
+  }
+
+  private noteDamage(segment: Segment, reason: string): void {
+    const file = join(this.options.dir, nameOf(segment));
+    if (!this.damaged.has(nameOf(segment)))
+      this.log.warn('a part of the history is lost, and shows as a gap', { file, reason });
+    this.damaged.add(nameOf(segment));
   }
 
   private async readFile(segment: Segment, into: Buffer): Promise<Buffer> {
@@ -168,9 +203,10 @@ export class Store implements Archive {
       return into.subarray(0, bytesRead);
     });
     return this.inTime(reading).catch((error: unknown) => {
-      // It was dropped a moment ago.
-      if (codeOf(error) === 'ENOENT') return into.subarray(0, 0);
-      throw new DiskError(messageOf(error));
+      if (error instanceof DiskError) throw error;
+      // One that is not there was dropped a moment ago.
+      if (codeOf(error) !== 'ENOENT') this.noteDamage(segment, messageOf(error));
+      return into.subarray(0, 0);
     });
   }
 

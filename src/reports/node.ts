@@ -1,29 +1,21 @@
 import { diagnoseNode } from '../diagnosis/node.js';
-import type { Consumer, NodeReply } from '../model/api.js';
-import type { ModeCores } from '../model/rate.js';
+import type { History } from '../history/history.js';
+import { addUp } from '../history/totals.js';
+import type { Consumer, Layer, NodeReply } from '../model/api.js';
+import { modesOf } from '../model/node-measurement.js';
+import type { ModeCores, Span } from '../model/rate.js';
 import { busyOf } from '../model/sample.js';
-import type { TargetWindow } from '../model/window.js';
-import type { Pace } from '../util/pace.js';
-import { type Axis, type PhasedWindow, axisOf, coresOn, resample, rounded } from './series.js';
+import { secondsOf, sumOf } from '../model/spans.js';
+import { isConsumer } from '../model/target.js';
+import { Charts, Track } from './charts.js';
+import { Shortlist } from './shortlist.js';
 
 const STACKED_BY_NAME = 8;
+const MAX_CONSUMERS = 5000;
 
-type Values = (number | null)[];
-type Ranked = Consumer & { window: TargetWindow };
+type Used = Omit<Consumer, 'cores'> & { cpuSeconds: number };
 
-/** Each is averaged over the whole window, however short its life, so that they can be added up. */
-function consumersOf(node: PhasedWindow): Ranked[] {
-  const seconds = node.machineWhole?.seconds ?? (node.end - node.start) / 1000;
-  return node.targets
-    .flatMap((window): Ranked[] => {
-      const { id, kind, name, pod } = window.target;
-      const { whole } = window;
-      if (!whole || kind === 'ancestor' || (kind === 'container' && pod)) return [];
-      const cores = whole.cores * Math.min(1, whole.seconds / seconds);
-      return [{ id, kind: kind === 'service' ? kind : 'pod', namespace: pod?.namespace, name, cores, window }];
-    })
-    .sort((a, b) => b.cores - a.cores);
-}
+const busiestFirst = (a: Used, b: Used): number => b.cpuSeconds - a.cpuSeconds;
 
 /**
  * cgroups count exactly, while `/proc/stat` samples at the kernel's tick and can book short bursts as idle. What the
@@ -44,61 +36,92 @@ function breakdownOf(pods: number, services: number, modes: ModeCores): NodeRepl
   };
 }
 
-async function stackOf(node: PhasedWindow, consumers: Ranked[], axis: Axis, pace?: Pace): Promise<NodeReply['stack']> {
-  const sum = (all: Values[]): Values =>
-    Array.from({ length: axis.count }, (_, step) => {
-      const known = all.flatMap((values) => values[step] ?? []);
-      return known.length > 0 ? rounded(known.reduce((a, b) => a + b)) : null;
-    });
-  const layers = consumers.slice(0, STACKED_BY_NAME).map(({ id, namespace, name, window }) => ({
-    id,
-    label: namespace ? `${namespace}/${name}` : name,
-    cores: coresOn(axis, window),
-  }));
-  for (const [kind, label] of [
-    ['pod', 'other pods'],
-    ['service', 'other services'],
-  ]) {
-    const others = consumers.slice(STACKED_BY_NAME).filter((consumer) => consumer.kind === kind);
-    const all: Values[] = [];
-    for (const { window } of others) {
-      all.push(coresOn(axis, window));
-      await pace?.();
+/** The busiest consumers by name, and the others by kind. Each is spread over the time in which the node was seen. */
+class Stack {
+  private readonly others = new Map<Consumer['kind'], { cpuSeconds: number; sums: Float32Array }>();
+  private readonly named = new Shortlist<Used & { sums: Float32Array }>(STACKED_BY_NAME, busiestFirst, (one) => {
+    const other = this.others.get(one.kind);
+    if (!other) return void this.others.set(one.kind, one);
+    other.cpuSeconds += one.cpuSeconds;
+    one.sums.forEach((sum, step) => (other.sums[step] = (other.sums[step] ?? 0) + sum));
+  });
+
+  constructor(readonly charts: Charts) {}
+
+  add(used: Used): void {
+    const { cores = new Track(this.charts.axis) } = this.charts.take(used.id);
+    this.named.add({ ...used, sums: cores.sums });
+  }
+
+  reply(seconds: number, breakdown: NodeReply['breakdown']): NodeReply['stack'] {
+    const { axis, machine } = this.charts;
+    const parts = [
+      ...this.named.list().map((one) => ({ ...one, label: one.namespace ? `${one.namespace}/${one.name}` : one.name })),
+      ...[...this.others].sort().map(([kind, one]) => ({ ...one, id: `other-${kind}s`, label: `other ${kind}s` })),
+    ];
+    // Without /proc/stat, a step was seen if anything ran in it.
+    const valuesOf = (sums: Float32Array) =>
+      machine.cores?.values(sums) ?? Array.from(sums, (sum) => (sum > 0 ? sum / axis.stepMs : null));
+    const layers = parts.map(({ id, label, sums, cpuSeconds }): Layer => ({
+      id,
+      label,
+      cores: valuesOf(sums),
+      meanCores: cpuSeconds / seconds,
+    }));
+    if (machine.cores && breakdown.rest !== undefined) {
+      const rest = machine.cores.sums.map((busy, step) =>
+        Math.max(0, busy - sumOf(parts, ({ sums }) => sums[step] ?? 0)),
+      );
+      layers.push(
+        { id: 'rest', label: 'the rest', cores: machine.cores.values(rest), meanCores: breakdown.rest },
+        { id: 'steal', label: 'steal', cores: (machine.steal ?? new Track(axis)).values(), meanCores: breakdown.steal },
+      );
     }
-    if (label && all.length > 0) layers.push({ id: `other-${kind}s`, label, cores: sum(all) });
+    return { start: axis.start, stepMs: axis.stepMs, layers };
   }
-  if (node.machineWhole) {
-    const named = sum(layers.map(({ cores }) => cores));
-    const busy = resample(axis, node.machine, ({ modes }) => busyOf(modes));
-    const rest = busy.map((cores, step) => (cores === null ? null : rounded(Math.max(0, cores - (named[step] ?? 0)))));
-    layers.push(
-      { id: 'rest', label: 'the rest', cores: rest },
-      { id: 'steal', label: 'steal', cores: resample(axis, node.machine, ({ modes }) => modes.steal) },
-    );
-  }
-  return { start: axis.start, stepMs: axis.stepMs, layers };
 }
 
-/** Where the node's CPU went. Where host services cannot be seen, they are in the rest. */
+/** Where the node's CPU went, in the time that was seen. Where host services cannot be seen, they are in the rest. */
 export async function nodeReport(
-  node: PhasedWindow,
+  history: History,
+  span: Span,
   seesServices: boolean,
   points?: number,
-  pace?: Pace,
-): Promise<Omit<NodeReply, 'node'>> {
-  const consumers = consumersOf(node);
-  const total = (kind: Consumer['kind']): number =>
-    consumers.reduce((sum, one) => sum + (one.kind === kind ? one.cores : 0), 0);
-  const modes = node.machineWhole?.modes;
-  const breakdown = modes ? breakdownOf(total('pod'), total('service'), modes) : { pods: total('pod') };
+): Promise<Omit<NodeReply, 'node'> | undefined> {
+  const stack =
+    points === undefined
+      ? undefined
+      : new Stack(await Charts.of(history, span, { wanted: isConsumer, points, machine: true }));
+  const consumers = new Shortlist<Used>(MAX_CONSUMERS, busiestFirst);
+  const total = { pod: 0, service: 0 };
+  const coverage = await addUp(history, span, {
+    ...{ wanted: isConsumer, hours: stack?.charts.byHour ?? true, detail: 'usage' },
+    onPiece: (piece) => stack?.charts.addPiece(piece),
+    onTotals({ description: { target }, sums: { cpuSeconds } }) {
+      if (cpuSeconds === undefined) return;
+      const kind = target.kind === 'service' ? 'service' : 'pod';
+      const used: Used = { id: target.id, kind, namespace: target.pod?.namespace, name: target.name, cpuSeconds };
+      total[kind] += cpuSeconds;
+      consumers.add(used);
+      stack?.add(used);
+    },
+  });
+  if (!coverage) return undefined;
+  const { sums, ...told } = coverage;
+  const { cpuCount, load1, load5 = 0, load15 = 0 } = sums;
+  const seconds = sums.seconds || Infinity;
+  const modes = modesOf(sums);
+  const all = modes ? breakdownOf(total.pod / seconds, total.service / seconds, modes) : { pods: total.pod / seconds };
+  const breakdown = seesServices ? all : { ...all, services: undefined };
   return {
-    window: { start: node.start, end: node.end },
-    ...diagnoseNode(node),
-    cpuCount: node.cpuCount,
-    load: node.load,
+    ...told,
+    ...diagnoseNode(sums, sumOf(told.gaps ?? [], secondsOf)),
+    cpuCount,
+    load: load1 === undefined ? undefined : [load1, load5, load15],
     modes,
-    breakdown: seesServices ? breakdown : { ...breakdown, services: undefined },
-    consumers: consumers.map(({ id, kind, namespace, name, cores }) => ({ id, kind, namespace, name, cores })),
-    stack: points === undefined ? undefined : await stackOf(node, consumers, axisOf(node, points), pace),
+    breakdown,
+    // Each is averaged over the whole window, however short its life, so that they can be added up.
+    consumers: consumers.list().map(({ cpuSeconds, ...names }) => ({ ...names, cores: cpuSeconds / seconds })),
+    stack: stack?.reply(seconds, breakdown),
   };
 }

@@ -1,84 +1,84 @@
-import { causeOf } from '../diagnosis/container.js';
-import { usageOf } from '../diagnosis/usage.js';
-import type { ContainerRow, PodRow, TopReply } from '../model/api.js';
-import { type Cause, isTrouble, worstCause } from '../model/causes.js';
-import type { SampledWindow, SeriesWindow } from '../history/window.js';
-import type { Pace } from '../util/pace.js';
-import { type Axis, axisOf, coresOn } from './series.js';
+import { usageOf } from '../diagnosis/evidence.js';
+import { type Totals, verdictOf } from '../diagnosis/verdict.js';
+import type { History } from '../history/history.js';
+import type { ContainerRow, PodRow, TopReply, Usage } from '../model/api.js';
+import { byHarm, isTrouble, worstOf } from '../model/causes.js';
+import type { Span } from '../model/rate.js';
+import { maxOf } from '../model/spans.js';
+import { type Target, type Wanted, isPodLike } from '../model/target.js';
+import { Charts } from './charts.js';
+import { listPods } from './pods.js';
 
-function containerRow(window: SeriesWindow, node: SampledWindow): ContainerRow {
-  const { target, endedAt, series } = window;
-  return {
-    name: target.name,
-    ...usageOf(window),
-    memoryBytes: series.recentWorkingSet(),
-    cause: causeOf(window, node),
-    endedAt,
-  };
-}
-
-/** A sandbox's own scheduler hides the waits inside it, so its pod's counters can name a cause but clear none. */
-function causeOfPodAlone(pod: SeriesWindow, node: SampledWindow): Cause {
-  const cause = causeOf(pod, node);
-  return isTrouble(cause) ? cause : 'unknown';
+function rowOf(totals: Totals): Usage {
+  const { cause, harm } = verdictOf(totals);
+  const { memoryBytes, endedAt } = totals.sums;
+  return { ...usageOf(totals), memoryBytes: endedAt === undefined ? memoryBytes : undefined, cause, harm, endedAt };
 }
 
 /** Throttling by a container's own quota does not show in its pod's counters, so a pod shows the worst of them all. */
-function podRow(pod: SeriesWindow, members: SeriesWindow[], node: SampledWindow, axis: Axis | undefined): PodRow {
-  const { target, endedAt, series } = pod;
-  const usage = usageOf(pod);
-  const sparkline = axis && coresOn(axis, pod);
-  const containers = members.map((window) => containerRow(window, node));
-  const running = containers.filter((row) => row.endedAt === undefined);
-  const worst = (field: 'throttledPeriodShare' | 'waitingShare'): number | undefined => {
-    const known = [usage, ...containers].flatMap((row) => row[field] ?? []);
-    return known.length > 0 ? Math.max(...known) : undefined;
-  };
+function finished(pod: PodRow): PodRow {
+  const worst = (field: 'throttledPeriodShare' | 'waitingShare') =>
+    maxOf(
+      [pod, ...pod.containers].flatMap((row) => row[field] ?? []),
+      (share) => share,
+    );
+  // Under gVisor or Kata only the pod can be read. Its own scheduler hides the waits inside it, so nothing clears it.
+  const { cause, harm } =
+    worstOf(pod.containers) ?? (isTrouble(pod.cause) ? pod : { cause: 'unknown' as const, harm: 0 });
   return {
-    id: target.id,
-    namespace: target.pod?.namespace,
-    pod: target.name,
-    ...usage,
+    ...pod,
     throttledPeriodShare: worst('throttledPeriodShare'),
     waitingShare: worst('waitingShare'),
-    memoryBytes: series.recentWorkingSet(),
-    // Under gVisor or Kata only the pod can be read.
-    cause:
-      containers.length === 0
-        ? causeOfPodAlone(pod, node)
-        : worstCause((running.length > 0 ? running : containers).map(({ cause }) => cause)),
-    endedAt,
-    containers,
-    sparkline,
+    cause,
+    harm,
   };
 }
 
-/** Every pod, or those of one namespace, the busiest first. */
+/** Every `listed` pod, the busiest first. */
 export async function topReport(
-  node: SampledWindow,
-  namespace?: string,
+  history: History,
+  span: Span,
+  listed: Wanted,
   points?: number,
-  pace?: Pace,
-): Promise<Omit<TopReply, 'node'>> {
-  const axis = points === undefined ? undefined : axisOf(node, points);
-
-  // Of several instances under one name the newest comes last, and is the one shown.
-  const members = new Map<string | undefined, Map<string, SeriesWindow>>();
-  const pods = new Map<string, SeriesWindow>();
-  for (const window of node.targets) {
-    const { kind, pod, name } = window.target;
-    if (namespace && pod?.namespace !== namespace) continue;
-    const key = pod?.uid ?? name;
-    if (kind === 'container') members.set(key, (members.get(key) ?? new Map<string, SeriesWindow>()).set(name, window));
-    if (kind === (pod ? 'pod' : 'container')) pods.set(key, window);
-  }
-  const rows: PodRow[] = [];
-  for (const [key, pod] of pods) {
-    rows.push(podRow(pod, [...(members.get(key)?.values() ?? [])], node, axis));
-    await pace?.();
-  }
-  return {
-    window: { start: node.start, end: node.end },
-    pods: rows.sort((a, b) => (b.meanCores ?? 0) - (a.meanCores ?? 0)),
-  };
+): Promise<Omit<TopReply, 'node'> | undefined> {
+  const wanted = (target: Target): boolean => (target.kind === 'pod' || target.kind === 'container') && listed(target);
+  const charts =
+    points === undefined
+      ? undefined
+      : await Charts.of(history, span, { wanted: (one) => isPodLike(one) && listed(one), points });
+  const busiestFirst = (a: PodRow, b: PodRow): number => (b.meanCores ?? 0) - (a.meanCores ?? 0);
+  const { coverage, rows, omitted } = await listPods<PodRow>(history, span, {
+    wanted,
+    hours: charts?.byHour ?? true,
+    detail: 'causes',
+    memory: true,
+    onPiece: (piece) => charts?.addPiece(piece),
+    order: (a, b) => byHarm(worstOf(a.containers) ?? a, worstOf(b.containers) ?? b) || busiestFirst(a, b),
+    reduce(known, totals) {
+      const { target } = totals.description;
+      const { id, name, pod, kind } = target;
+      const usage = rowOf(totals);
+      const containers: ContainerRow[] = known?.containers ?? [];
+      if (kind === 'container') {
+        // Of the instances under one name the newest is shown, unless an older one was harmed more.
+        const at = containers.findIndex((one) => one.name === name);
+        const older = containers[at];
+        if (!older) containers.push({ name, ...usage });
+        else if (!isTrouble(older.cause) || byHarm(usage, older) <= 0) containers[at] = { name, ...usage };
+      }
+      if (!isPodLike(target))
+        return known ?? { id, namespace: pod?.namespace, pod: pod?.name ?? name, cause: 'unknown', containers };
+      return {
+        id,
+        namespace: pod?.namespace,
+        pod: name,
+        ...usage,
+        containers,
+        sparkline: charts?.seriesOf(charts.take(id)).cores,
+      };
+    },
+  });
+  if (!coverage) return undefined;
+  const { window, summarized, gaps } = coverage;
+  return { window, summarized, gaps, pods: rows.map(finished).sort(busiestFirst), omitted };
 }

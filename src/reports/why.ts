@@ -1,53 +1,172 @@
-import { diagnose } from '../diagnosis/container.js';
-import { type Instance, withRestarts } from '../diagnosis/restarts.js';
-import type { WhyReply } from '../model/api.js';
-import type { Pace } from '../util/pace.js';
-import { type PhasedWindow, axisOf, seriesOf } from './series.js';
+import { type Surroundings, diagnose } from '../diagnosis/container.js';
+import { withRestarts } from '../diagnosis/restarts.js';
+import { type Totals, verdictOf } from '../diagnosis/verdict.js';
+import type { History } from '../history/history.js';
+import { MINUTE_MS } from '../history/pieces.js';
+import { type Coverage, addUp } from '../history/totals.js';
+import type { ContainerDiagnosis, Series } from '../model/api.js';
+import { type Ranked, byHarm, isTrouble } from '../model/causes.js';
+import type { Diagnosis } from '../model/diagnosis.js';
+import type { TargetSums } from '../model/measurement.js';
+import type { Span } from '../model/rate.js';
+import { type Target, type Wanted, podKey } from '../model/target.js';
+import { Charts } from './charts.js';
 
 const DEFAULT_POINTS = 60;
-/** A container in a crash loop has many instances in a window. These are counted, and the latest few are shown. */
-const MAX_INSTANCES = { counted: 10, shown: 3 };
+const MAX_EPISODES = 500;
+/** A container in a crash loop has many instances in a window. The latest are counted, and a few of all are shown. */
+const MAX_INSTANCES = { counted: 100, shown: 3 };
 
-/** The diagnosis of the containers with these ids, newest first. Those with no sample in the window are left out. */
-export async function whyReport(
-  node: PhasedWindow,
-  ids: readonly string[],
+export interface Instance extends Totals, Ranked {
+  target: Target;
+  endedAt?: number;
+  series: Series;
+}
+
+/** A pod over a window. */
+export interface PodTotals extends Coverage {
+  /** Of its containers, the oldest first. */
+  instances: Instance[];
+  /** Its own cgroups and the quotas above it, by id. */
+  others: Map<string, Instance>;
+}
+
+/** The newest, and of the others those that were harmed most. `instances` are newest first. */
+function shownAmong([newest, ...older]: readonly Instance[]): (Instance | undefined)[] {
+  const harmed = older.filter(({ cause }) => isTrouble(cause)).sort(byHarm);
+  return [...new Set([newest, ...harmed, ...older])].slice(0, MAX_INSTANCES.shown);
+}
+
+export async function podTotals(
+  history: History,
+  span: Span,
+  ofPod: Wanted,
   points = DEFAULT_POINTS,
-  pace?: Pace,
-): Promise<Pick<WhyReply, 'window' | 'containers'>> {
-  const axis = axisOf(node, points);
-  const windows = ids
-    .flatMap((id) => node.targets.find((window) => window.target.id === id) ?? [])
-    .filter(({ whole, endedAt }) => whole ?? (endedAt ?? 0) <= node.end);
-  const containers: WhyReply['containers'] = [];
-  for (const name of new Set(windows.map(({ target }) => target.name))) {
-    const instances: Instance[] = [];
-    for (const window of windows.filter(({ target }) => target.name === name).slice(0, MAX_INSTANCES.counted)) {
-      instances.push({ window, diagnosis: diagnose(window, node) });
-      await pace?.();
-    }
-    // A pod of the same name and another uid replaced this one, which is no restart.
-    const pod = instances[0]?.window.target.pod;
-    const ofPod = instances.filter(({ window }) => window.target.pod?.uid === pod?.uid);
-    // An ended container's own record of its pod is from when it ended.
-    const current =
-      node.targets.findLast(({ target }) => target.kind === 'pod' && target.pod?.uid === pod?.uid)?.target.pod ?? pod;
-    const joined = withRestarts(
-      ofPod,
-      current?.containers.find((container) => container.name === name) ?? ofPod[0]?.window.target.container,
-    );
-    for (const instance of instances.slice(0, MAX_INSTANCES.shown)) {
-      const { window } = instance;
-      const diagnosis = joined[ofPod.indexOf(instance)] ?? instance.diagnosis;
-      containers.push({
-        name,
-        id: window.target.id,
-        endedAt: window.endedAt,
-        ...diagnosis,
-        series: seriesOf(axis, window),
+  secondsOnly = false,
+): Promise<PodTotals | undefined> {
+  const charts = await Charts.of(history, span, { wanted: ofPod, points, detailed: true });
+  const others = new Map<string, Instance>();
+  let instances: Instance[] = [];
+  const coverage = await addUp(history, span, {
+    wanted: (target) => target.kind === 'ancestor' || ofPod(target),
+    ...{ hours: charts.byHour, detail: 'causes', maxEpisodes: MAX_EPISODES, secondsOnly },
+    onPiece: (piece) => charts.addPiece(piece),
+    onTotals(totals) {
+      const { target } = totals.description;
+      const { cause, harm } = verdictOf(totals);
+      const one = {
+        ...totals,
+        target,
+        cause,
+        harm,
+        endedAt: totals.sums.endedAt,
+        series: charts.seriesOf(charts.take(target.id)),
+      };
+      if (target.kind !== 'container') return void others.set(target.id, one);
+      const alike = [one, ...instances.filter((other) => other.target.name === target.name).reverse()];
+      const shown = shownAmong(alike);
+      const dropped = alike.slice(MAX_INSTANCES.counted).filter((other) => !shown.includes(other));
+      instances = [...instances.filter((other) => !dropped.includes(other)), one];
+    },
+  });
+  return coverage && { ...coverage, instances, others };
+}
+
+/** With what the rivals of these containers used over the whole window, which tells a surge from a habit. */
+async function surroundingsOf(
+  history: History,
+  span: Span,
+  pod: PodTotals,
+  instances: readonly Instance[],
+  secondsOnly = false,
+): Promise<Surroundings> {
+  const others = new Map<string, TargetSums>(pod.others);
+  const rivals = instances.flatMap(({ sums }) => sums.causes.flatMap((part) => part.rivals));
+  const ids = new Set(rivals.map(({ description }) => description.target.id));
+  if (ids.size > 1)
+    await addUp(history, span, {
+      ...{ wanted: ({ id }) => ids.has(id), hours: true, detail: 'usage', secondsOnly },
+      onTotals: (totals) =>
+        others.set(totals.description.target.id, others.get(totals.description.target.id) ?? totals),
+    });
+  return { node: pod.sums, others };
+}
+
+/** A minute of format 1 has only the cause. Where its seconds are still held, they give the suspects and the advice. */
+async function explainedFromSeconds(
+  history: History,
+  span: Span,
+  instance: Instance,
+  bare: Diagnosis,
+): Promise<Diagnosis> {
+  const [main] = verdictOf(instance).troubles;
+  if (!main || main.all.slices || !isTrouble(bare.cause)) return bare;
+  const ofPod = (target: Target): boolean => podKey(target) === podKey(instance.target);
+  const worst = main.all.runs.toSorted((a, b) => b.harm - a.harm)[0] ?? span;
+  const around = {
+    start: Math.max(span.start, worst.start - MINUTE_MS / 2),
+    end: Math.min(span.end, worst.end, worst.start + 2 * MINUTE_MS),
+  };
+  const part = history.holdsSeconds(span) ? span : around;
+  const pod = await podTotals(history, part, ofPod, 1, true);
+  const again = pod?.instances.find(({ target }) => target.id === instance.target.id);
+  if (!pod || again?.cause !== bare.cause) return bare;
+  const full = diagnose(again, await surroundingsOf(history, part, pod, [again], true));
+  if (part === span) return full;
+  const sizes = ({ target, sums }: Instance): string => JSON.stringify([target.container?.current, sums.quotaCores]);
+  return {
+    ...bare,
+    summary: `${bare.summary} In one part of that: ${full.summary}`,
+    evidence: {
+      ...full.evidence,
+      ...Object.fromEntries(Object.entries(bare.evidence).filter(([, value]) => value !== undefined)),
+    },
+    suspects: full.suspects,
+    contents: full.contents,
+    advice:
+      sizes(again) === sizes(instance)
+        ? full.advice
+        : { text: 'Its resources have changed since then. Ask about a window after the change.' },
+  };
+}
+
+/** The diagnosis of these instances, which are newest first. */
+export async function whyReport(
+  history: History,
+  span: Span,
+  pod: PodTotals,
+  instances: readonly Instance[],
+): Promise<ContainerDiagnosis[]> {
+  const surroundings = await surroundingsOf(history, span, pod, instances);
+  const found = new Map<Instance, Diagnosis>();
+  for (const name of new Set(instances.map(({ target }) => target.name))) {
+    const named = instances.filter(({ target }) => target.name === name);
+    const shown = shownAmong(named);
+    const diagnosed = [];
+    for (const one of named) {
+      const bare = diagnose(one, surroundings);
+      diagnosed.push({
+        ...one,
+        diagnosis: shown.includes(one) ? await explainedFromSeconds(history, span, one, bare) : bare,
       });
     }
+    // A pod of the same name and another uid replaced this one, which is no restart.
+    const uid = named[0]?.target.pod?.uid;
+    const ofPod = diagnosed.filter(({ target }) => target.pod?.uid === uid);
+    // An ended container's own record of its pod is from when it ended.
+    const current = [...pod.others.values()].findLast(({ target }) => uid && target.pod?.uid === uid)?.target.pod;
+    const joined = withRestarts(
+      ofPod,
+      current?.containers.find((one) => one.name === name) ?? named[0]?.target.container,
+    );
+    diagnosed.forEach((one, at) => {
+      const instance = named[at];
+      if (instance && shown.includes(instance)) found.set(instance, joined[ofPod.indexOf(one)] ?? one.diagnosis);
+    });
   }
-  containers.sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id));
-  return { window: { start: node.start, end: node.end }, containers };
+  return instances.flatMap((instance) => {
+    const { target, endedAt, series } = instance;
+    const diagnosis = found.get(instance);
+    return diagnosis ? { name: target.name, id: target.id, endedAt, ...diagnosis, series } : [];
+  });
 }

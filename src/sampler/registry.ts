@@ -36,6 +36,8 @@ export class Registry {
   readonly missing = new Map<string, { target: Target; since: number; seekAt: number; resetAt?: number }>();
   /** Containers that are left out because of `maxContainers`. */
   refused = 0;
+  /** When the last target to leave `ended` had ended. */
+  forgottenAt?: number;
   private others: Target[] = [];
   private dueAt = 0;
   private discoverAt = 0;
@@ -53,7 +55,7 @@ export class Registry {
   update(finish: (series: LiveSeries) => void): LiveSeries[] {
     const now = monotonic();
     while (this.ended.length > MAX_ENDED || (this.ended[0]?.endedAt ?? now) < now - this.options.keepMs)
-      this.ended.shift();
+      this.forgottenAt = this.ended.shift()?.endedAt;
     if (now < this.dueAt) return [];
 
     const pods = this.options.pods();

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { monotonic } from '../util/clock.js';
 import { messageOf } from '../util/errors.js';
 import type { Observations } from '../model/observed.js';
@@ -28,6 +29,9 @@ const INSPECTION_MS = 800;
 /** The page asks again every second or two. By then the routine reads have taken over. */
 const INSPECTION_TTL_MS = 20_000;
 
+/** The kernel works the load averages out this often. */
+const LOAD_MS = 5000;
+
 function loadBetween(before: NodeSample | undefined, after: NodeSample | undefined): NodeLoad {
   const cpuCount = (after && onlineCpus(after)) ?? 1;
   if (!before || !after) return { cpuCount };
@@ -42,6 +46,8 @@ function loadBetween(before: NodeSample | undefined, after: NodeSample | undefin
 
 /** Reads every target once a step, and keeps the history. */
 export class Sampler implements Observations, NodeSeries {
+  readonly runId = randomInt(2 ** 47);
+  readonly uptime = Number(process.hrtime.bigint()) / 1e6 - monotonic();
   readonly registry: Registry;
   readonly machine: SampleBuffer<NodeSample>;
   readonly stepMs: number;
@@ -53,6 +59,7 @@ export class Sampler implements Observations, NodeSeries {
   private readonly threadSampler: ThreadSampler;
   private readonly exitTracker: ExitTracker;
   private readonly inspectedAt = new WeakMap<LiveSeries, number>();
+  private load: { at: number; averages?: NodeSample['load'] } = { at: -Infinity };
   private ticking?: NodeJS.Timeout;
   private settling?: NodeJS.Timeout;
 
@@ -68,8 +75,8 @@ export class Sampler implements Observations, NodeSeries {
     return this.options.source.name !== 'proc';
   }
 
-  load(): [number, number, number] | undefined {
-    return this.options.machine.load();
+  get completeFrom(): number | undefined {
+    return this.registry.forgottenAt;
   }
 
   all(): LiveSeries[] {
@@ -156,7 +163,8 @@ export class Sampler implements Observations, NodeSeries {
     const { registry, options } = this;
     const earlier = this.machine.latest;
     const machine = options.machine.sample();
-    if (machine) this.machine.push(machine);
+    if (began - this.load.at >= LOAD_MS) this.load = { at: began, averages: options.machine.load() };
+    if (machine) this.machine.push(Object.assign(machine, { load: this.load.averages }));
     this.read([...registry.live.values()], true);
     for (const [id, series] of registry.live) if (series.endedAt) registry.retire(id, series);
     this.discover();

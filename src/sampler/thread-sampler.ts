@@ -1,5 +1,5 @@
 import type { Sample } from '../model/sample.js';
-import { CROWDED_SHARE, MIN_DELAY, PATIENCE_STEPS, isNotable } from '../model/slice.js';
+import { CROWDED_SHARE, MIN_DELAY, isNotable } from '../model/slice.js';
 import type { Machine } from '../model/source.js';
 import { scalesPsi } from '../model/threads.js';
 import { monotonic } from '../util/clock.js';
@@ -78,7 +78,6 @@ export class ThreadSampler {
     for (const series of all) {
       if (series.target.kind !== 'container' || series.samples.latestAt === undefined) continue;
       const plan = this.planFor(series, node, now);
-      series.takesTurns = Boolean(plan?.takesTurns) && turnMs > this.stepMs * PATIENCE_STEPS;
       if (!plan) continue;
       const { depth, takesTurns } = plan;
       const periodMs = Math.max(plan.periodMs, takesTurns ? turnMs : 0);

@@ -1,19 +1,18 @@
 import { pause } from '../util/backoff.js';
-import { currentEpoch, monotonic } from '../util/clock.js';
-import type { TargetSeries } from '../history/series.js';
+import { monotonic } from '../util/clock.js';
+import type { NodeSeries, TargetSeries } from '../history/series.js';
 import type { Sampler } from './sampler.js';
 import { LiveSeries } from './live-series.js';
-import { type SampledWindow, SeriesWindow, windowOf } from '../history/window.js';
 
 const ZOOM_STEP_MS = 100;
 
-/** Samples these containers and their pod every 100 ms for a while. The rest of the window keeps its usual step. */
+/** Samples these containers and their pod every 100 ms for a while. The rest of the node keeps its usual step. */
 export async function zoom(
   sampler: Sampler,
   containers: readonly LiveSeries[],
   ms: number,
   signal: AbortSignal,
-): Promise<SampledWindow> {
+): Promise<NodeSeries> {
   const uid = containers[0]?.target.pod?.uid;
   const pods = [...sampler.registry.live.values()].filter(
     ({ target, total }) => target.kind === 'pod' && target.pod?.uid === uid && !total,
@@ -40,8 +39,7 @@ export async function zoom(
     copy.contents = series.contents;
     for (const interval of series.threads.between(from, Infinity)) copy.recordThreads(interval);
   }
-  const frame = { from, to: monotonic(), epoch: currentEpoch() };
-  const usual = windowOf(sampler, from, frame.to);
-  const targets = usual.targets.map((window) => new SeriesWindow(copies.get(window.series) ?? window.series, frame));
-  return { ...usual, stepSeconds: ZOOM_STEP_MS / 1000, phase: frame.epoch + from, targets };
+  const { runId, uptime, seesNeighbours, machine } = sampler;
+  const all = () => sampler.all().map((series) => copies.get(series) ?? series);
+  return { runId, uptime, seesNeighbours, machine, stepMs: ZOOM_STEP_MS, startedAt: from, all };
 }

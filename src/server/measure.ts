@@ -3,9 +3,9 @@ import { monotonic } from '../util/clock.js';
 import { type NodeInterval, intervalBetween, nodeIntervalBetween } from '../model/rate.js';
 import type { Measured, ProcessSample } from '../model/source.js';
 import type { LiveSeries } from '../sampler/live-series.js';
-import { durationIn } from './query.js';
-import { ApiError, type LiveContext } from './route.js';
-import { type RequestedPod, runningIn, requestedPod } from './requested-pod.js';
+import { durationIn } from '../api/query.js';
+import { ApiError, type LiveContext } from '../api/route.js';
+import { type RequestedPod, runningIn, requestedPod } from '../api/requested-pod.js';
 
 const MAX_MEASURE_MS = 30_000;
 const MAX_PROCESSES = 4096;

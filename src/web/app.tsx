@@ -3,7 +3,7 @@ import type { StatusReply } from '../model/api.js';
 import { formatDuration } from '../util/duration.js';
 import { printable } from '../util/text.js';
 import { formatAddress, podPath, useAddress } from './address.js';
-import { SummariesNote, Warnings } from './banners.js';
+import { GapsNote, SummariesNote, Warnings } from './banners.js';
 import { fullName } from './format.js';
 import { Header } from './header.js';
 import { NodeView } from './node/view.js';
@@ -53,6 +53,7 @@ export function App() {
     <>
       <Header address={address} amend={amend} status={status} failing={failing} />
       <Warnings status={status} failing={failing} />
+      {screen && <GapsNote screen={screen} />}
       {screen && <SummariesNote screen={screen} />}
       <main ref={main} tabIndex={-1} class={failing ? 'stale' : undefined} aria-busy={!current}>
         {!screen && !failing && <Blank title="Loading" />}

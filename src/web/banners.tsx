@@ -1,4 +1,5 @@
-import type { StatusReply } from '../model/api.js';
+import type { StatusReply, Summarized } from '../model/api.js';
+import { secondsOf, sumOf } from '../model/spans.js';
 import { formatDuration } from '../util/duration.js';
 import { printable } from '../util/text.js';
 import { granted } from './api.js';
@@ -47,8 +48,20 @@ export function Warnings({ status, failing }: { status?: StatusReply; failing: b
   );
 }
 
+export function GapsNote({ screen: { diagnosed } }: { screen: Screen }) {
+  const gaps = granted<Summarized>(diagnosed)?.gaps ?? [];
+  const [longest] = gaps.toSorted((a, b) => secondsOf(b) - secondsOf(a));
+  if (!longest) return null;
+  return (
+    <p class="banner warn" role="status">
+      <b>The agent did not see {formatDuration(sumOf(gaps, secondsOf) * 1000)} of this window.</b>{' '}
+      {gaps.length > 1 ? 'The longest gap' : 'The gap'} is {spanText(longest)}, and no figure speaks for it.
+    </p>
+  );
+}
+
 export function SummariesNote({ screen: { drawn, diagnosed } }: { screen: Screen }) {
-  const [charts, answer] = [drawn, diagnosed].map((reply) => granted<{ summarized?: true }>(reply)?.summarized);
+  const [charts, answer] = [drawn, diagnosed].map((reply) => granted<Summarized>(reply)?.summarized);
   if (!charts && !answer) return null;
   return (
     <p class="banner plain" role="status">

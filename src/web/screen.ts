@@ -11,7 +11,7 @@ import type {
 import type { Span } from '../model/rate.js';
 import { podPath, type Address, type PodName } from './address.js';
 import { askInTurn as ask, granted, refused, type Answer, type Query } from './api.js';
-import { CAUSES, isTrouble, rankOf } from '../model/causes.js';
+import { worstOf } from '../model/causes.js';
 import { endOf, isFrozen, sinceOf } from './window.js';
 
 export interface NodeScreen {
@@ -77,18 +77,12 @@ async function loadNode(address: Address, status: StatusReply, signal: AbortSign
   return { view: 'node', drawn, diagnosed, top, episodes };
 }
 
-/** The container that the address names, else the one in most trouble, a running one before an ended one. */
+/** The container that the address names, else the one that speaks for the pod. */
 function choose(drawn: ContainerDiagnosis[], diagnosed: ContainerDiagnosis[], wanted: string | undefined) {
-  const rank = ({ id, endedAt }: ContainerDiagnosis) => {
-    const diagnosis = diagnosed.find((other) => other.id === id);
-    // The instance that tells of a crash loop speaks for the ones that repeat it.
-    if (!diagnosis || diagnosis.repeated) return -1;
-    return (
-      (isTrouble(diagnosis.cause) ? CAUSES.length - rankOf(diagnosis.cause) : 0) * 2 + (endedAt === undefined ? 1 : 0)
-    );
-  };
+  // The instance that tells of a crash loop speaks for the ones that repeat it.
+  const worst = worstOf(diagnosed.filter(({ id, repeated }) => !repeated && drawn.some((other) => other.id === id)));
   const named = drawn.find(({ id }) => id === wanted) ?? drawn.find(({ name }) => name === wanted);
-  return named ?? drawn.toSorted((a, b) => rank(b) - rank(a))[0];
+  return named ?? drawn.find(({ id }) => id === worst?.id) ?? drawn[0];
 }
 
 async function loadPod(pod: PodName, address: Address, status: StatusReply, signal: AbortSignal): Promise<PodScreen> {

@@ -3,7 +3,6 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
-import { phaseOf } from '../../src/advice/summary.js';
 import { podcpu, podcpuJson, serve } from '../cli/support/run.js';
 import { startAgent } from '../support/agent.js';
 import { startPrometheus } from '../support/backends.js';
@@ -39,9 +38,9 @@ function openMetrics(end) {
       const names = `k8s_namespace_name=${JSON.stringify(namespace)},k8s_pod_name="${name}",k8s_container_name="app"`;
       const owner = `podcpu_workload="${labels.app === 'web' ? 'Deployment' : 'StatefulSet'}/${labels.app}"`;
       for (let ago = minutes - 1; ago >= 0; ago--) {
-        const summary = minuteOf(need(ago));
-        const series = `podcpu_container_cpu_${setting}_needed{${names},${owner},podcpu_phase="${phaseOf(summary, setting)}"}`;
-        lines.push(`${series} ${summary[setting]} ${(end - (ago + endedAgo) * MINUTE) / 1000}`);
+        const { phase, cores } = minuteOf(need(ago)).find((one) => one.setting === setting);
+        const series = `podcpu_container_cpu_${setting}_needed{${names},${owner},podcpu_phase="${phase}"}`;
+        lines.push(`${series} ${cores} ${(end - (ago + endedAgo) * MINUTE) / 1000}`);
       }
       const value = pod.spec.containers[0].resources[`${setting}s`].cpu.replace('m', 'e-3');
       if (endedAgo === 0) lines.push(`k8s_container_cpu_${setting}_current{${names}} ${value} ${end / 1000}`);

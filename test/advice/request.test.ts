@@ -1,8 +1,6 @@
 /** The request for a container that waits for others. */
 import { describe, expect, it } from 'vitest';
-import { contestOf } from '../../src/advice/contest.js';
-import { summariesOf } from '../../src/advice/summary.js';
-import { diagnose, findingsOf } from '../../src/diagnosis/container.js';
+import { diagnose, neededBy, totalsOf } from '../support/diagnose.js';
 import { between, nodeOf, podOf, targetOf } from '../diagnosis/windows.js';
 import { poisson } from '../lab/servers/load.js';
 
@@ -21,14 +19,14 @@ function requestFor(script, { cpuCount = 2, ...options } = {}) {
   const window = targetOf(script, { pod: podOf('web', { resources: { cpuRequest: 0.4 } }), ...options });
   const node = nodeOf([window], { busy: new Array(cpuCount).fill(1) });
   const { requestCores } = diagnose(window, node).advice;
-  expect(summariesOf(window, node, findingsOf(window, node))[0].request).toBe(requestCores);
+  expect(neededBy(window, node).request.cores).toBe(requestCores);
   return requestCores;
 }
 
 describe('the length of a burst', () => {
   const burstMsOf = (script, options) => {
     const window = targetOf(script, { seconds: SECONDS, ...options });
-    const { burstSeconds } = contestOf(window, nodeOf([window]), window.intervals);
+    const { burstSeconds } = totalsOf(window, nodeOf([window])).sums;
     return burstSeconds === undefined ? undefined : burstSeconds * 1000;
   };
 

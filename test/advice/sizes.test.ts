@@ -4,51 +4,49 @@ import { describe, expect, it } from 'vitest';
 import { bucketOf, merged, quantileOf } from '../../src/advice/histogram.js';
 import { ProfileBuilder, collect } from '../../src/advice/profile.js';
 import { suggest } from '../../src/advice/suggest.js';
-import { summariesOf } from '../../src/advice/summary.js';
-import { diagnose, findingsOf } from '../../src/diagnosis/container.js';
+import { diagnose, neededBy } from '../support/diagnose.js';
 import { STARTUP_SECONDS } from '../../src/model/finding.js';
-import { EPOCH, SIGNALS, between, nodeOf, podOf, targetOf } from '../diagnosis/windows.js';
-import { cpu, profilesOf, replicaOf, workload } from './support.js';
+import { EPOCH, SIGNALS, nodeOf, podOf, targetOf } from '../diagnosis/windows.js';
+import { cpu, minuteUpTo, profilesOf, replicaOf, workload } from './support.js';
 
 const POLICY = { limits: 'keep', minHistorySeconds: 3600 };
 const pod = (index = 0) => replicaOf(workload('Deployment', 'shop', 'web', cpu('1')), index, 'n1');
-const summarize = (window, node = nodeOf([window], { busy: [1, 1] })) =>
-  summariesOf(window, node, findingsOf(window, node));
+const summarize = (window, node = nodeOf([window], { busy: [1, 1] })) => neededBy(window, node);
 
 function suggested(need, now, { minutes = 1000, guaranteed = false, ...policy } = {}) {
   const [profile] = profilesOf([{ pod: pod(), minutes, need }]);
   return suggest(profile, now, guaranteed, { ...POLICY, ...policy });
 }
 
-describe('a summary', () => {
-  it('sees the busy seconds that a mean over the minute hides', () => {
-    const [summary] = summarize(targetOf((second) => ({ cores: second % 10 === 0 ? 0.8 : 0.02 })));
-    expect(summary).toMatchObject({ startup: false, seconds: 60, contended: false, throttled: false });
-    expect(summary.request).toBeGreaterThanOrEqual(0.8);
+describe("a minute's needs", () => {
+  it('see the busy seconds that a mean over the minute hides', () => {
+    const { request, limit } = summarize(targetOf((second) => ({ cores: second % 10 === 0 ? 0.8 : 0.02 })));
+    expect([request, limit]).toMatchObject(Array(2).fill({ phase: 'steady', seconds: 60 }));
+    expect(request.cores).toBeGreaterThanOrEqual(0.8);
   });
 
-  it('does not take a limit for enough while neighbours keep it just under that', () => {
-    const limitAt = (cores) => summarize(targetOf({ cores, some: 0.8, full: 0.8 }, { quota: 0.2 }))[0];
-    expect(limitAt(0.16)).toMatchObject({ contended: true, throttled: false, limit: 0.4 });
-    expect(limitAt(0.05)).toMatchObject({ contended: true, limit: 0.2 });
+  it('do not take a limit for enough while neighbours keep it just under that', () => {
+    const limitAt = (cores) => summarize(targetOf({ cores, some: 0.8, full: 0.8 }, { quota: 0.2 }));
+    expect(limitAt(0.16)).toMatchObject({ request: { phase: 'held' }, limit: { phase: 'steady', cores: 0.4 } });
+    expect(limitAt(0.05)).toMatchObject({ request: { phase: 'held' }, limit: { cores: 0.2 } });
   });
 
-  it('keeps start-up apart', () => {
-    const window = targetOf(between(0, 20, { cores: 0.8 }, { cores: 0.1 }));
-    window.target.startedAt = EPOCH + (20 - STARTUP_SECONDS) * 1000;
-    expect(summarize(window)).toMatchObject([
-      { startup: true, seconds: 20, request: expect.closeTo(0.92) },
-      { startup: false, seconds: 40, request: expect.closeTo(0.115) },
-    ]);
+  it.each([
+    [40, 'startup'],
+    [20, 'steady'],
+  ])('with %i s of start-up left are those of %s', (left, phase) => {
+    const window = targetOf({ cores: 0.8 });
+    window.target.startedAt = EPOCH + (left - STARTUP_SECONDS) * 1000;
+    expect(summarize(window).request).toMatchObject({ phase, cores: expect.closeTo(0.92) });
   });
 
-  it('never asks for more than a limit that did not throttle', () => {
-    expect(summarize(targetOf({ cores: 0.2, periods: 10 }, { quota: 0.3 }))[0].limit).toBe(0.3);
+  it('never ask for more than a limit that did not throttle', () => {
+    expect(summarize(targetOf({ cores: 0.2, periods: 10 }, { quota: 0.3 })).limit.cores).toBe(0.3);
   });
 
-  it('keeps a request that is holding off the neighbours', () => {
+  it('keep a request that is holding off the neighbours', () => {
     const under = (signals) =>
-      summarize(targetOf(signals, { pod: podOf('web', { resources: { cpuRequest: 0.25 } }) }))[0].request;
+      summarize(targetOf(signals, { pod: podOf('web', { resources: { cpuRequest: 0.25 } }) })).request.cores;
     expect(under({ cores: 0.05, some: 0.015, full: 0.015 })).toBe(0.25);
     expect(under({ cores: 0.05 })).toBeLessThan(0.1);
   });
@@ -65,9 +63,9 @@ describe('why and size agree', () => {
     const { advice } = diagnose(window, nodeOf([window], { busy: [1, 1] }));
     for (const quiet of [0, 1440]) {
       const builder = new ProfileBuilder(EPOCH);
-      const [calm] = summarize(targetOf({ cores: 0.01 }));
-      for (let ago = 1; ago <= quiet; ago++) builder.add(window.target, EPOCH - ago * 60_000, calm);
-      builder.add(window.target, EPOCH, summarize(window)[0]);
+      const calm = Object.values(summarize(targetOf({ cores: 0.01 })));
+      for (let ago = 1; ago <= quiet; ago++) builder.add(window.target, minuteUpTo(EPOCH - ago * 60_000), calm);
+      builder.add(window.target, minuteUpTo(EPOCH), Object.values(summarize(window)));
       const suggestion = suggest(builder.profiles()[0], resources, false, POLICY);
       expect(suggestion[setting]).toBe(advice[`${setting}Cores`]);
       expect(suggestion.request).toBeGreaterThanOrEqual(resources.cpuRequest);
@@ -82,7 +80,7 @@ it('sizes a request against the same neighbours as why does', () => {
   );
   const batch = targetOf({ cores: 2 }, { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest: 0.6 } }) });
   const node = nodeOf([window, batch], { busy: [1, 1] });
-  expect([summarize(window, node)[0].request, diagnose(window, node).advice.requestCores]).toEqual([1.6, 1.6]);
+  expect([summarize(window, node).request.cores, diagnose(window, node).advice.requestCores]).toEqual([1.6, 1.6]);
 });
 
 describe('a suggestion', () => {

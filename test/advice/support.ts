@@ -1,7 +1,7 @@
 /** Made-up workloads, diagnoses and histories. */
 import { createServer } from 'node:http';
 import { ProfileBuilder } from '../../src/advice/profile.js';
-import { diagnose } from '../../src/diagnosis/container.js';
+import { diagnose } from '../support/diagnose.js';
 import { podOf } from '../../src/kubernetes/pod.js';
 import { nodeOf, targetOf } from '../diagnosis/windows.js';
 
@@ -65,15 +65,23 @@ export function whyOf(object, { container = 'app', cpuCount = 4, signals } = {})
   return JSON.parse(JSON.stringify(reply));
 }
 
-export const minuteOf = (need) => ({
-  startup: false,
-  seconds: 60,
-  request: 0.1,
-  limit: 0.5,
-  contended: false,
-  throttled: false,
-  ...need,
-});
+/** The needs of a minute, the request's first. */
+export function minuteOf({
+  startup = false,
+  seconds = 60,
+  request = 0.1,
+  limit = 0.5,
+  contended = false,
+  throttled = false,
+}) {
+  const phaseOf = (held) => (startup ? 'startup' : held ? 'held' : 'steady');
+  return [
+    { setting: 'request', phase: phaseOf(contended), seconds, cores: request },
+    { setting: 'limit', phase: phaseOf(throttled), seconds, cores: limit },
+  ];
+}
+
+export const minuteUpTo = (end, seconds = 60) => ({ start: end - seconds * 1000, end });
 
 /** Each history is `{ pod, minutes, need, endedAgo?, container? }`. `need(n)` gives the minute that ended n before its last. */
 export function profilesOf(histories, end = Date.now()) {
@@ -87,7 +95,10 @@ export function profilesOf(histories, end = Date.now()) {
       pod,
       container: pod.containers.find(({ name }) => name === container),
     };
-    for (let ago = 0; ago < minutes; ago++) builder.add(target, end - (ago + endedAgo) * MINUTE, minuteOf(need(ago)));
+    for (let ago = 0; ago < minutes; ago++) {
+      const needs = minuteOf(need(ago));
+      builder.add(target, minuteUpTo(end - (ago + endedAgo) * MINUTE, needs[0].seconds), needs);
+    }
   }
   return builder.profiles();
 }

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { load } from 'js-yaml';
 import { describe, expect, it } from 'vitest';
-import { diagnose } from '../../src/diagnosis/container.js';
+import { diagnose } from '../support/diagnose.js';
 import { podOf as parsePod } from '../../src/kubernetes/pod.js';
 import { between, EPOCH, nodeOf, podOf, SIGNALS, targetOf } from './windows.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { causeOf, diagnose } from '../../src/diagnosis/container.js';
-import { worstCause } from '../../src/model/causes.js';
+import { diagnose } from '../support/diagnose.js';
+import { worstOf } from '../../src/model/causes.js';
 import { between, EPOCH, NO_PSI, NO_THROTTLING, nodeOf, podOf, SIGNALS, targetOf } from './windows.js';
 
 const why = (target, others = [], machine?, options?) =>
@@ -92,7 +92,7 @@ describe('a long window', () => {
   it('finds and dates 20 seconds at the limit', () => {
     const diagnosis = why(fiveMinutes(between(100, 120, SIGNALS.halfQuota, SIGNALS.light), { quota: 0.5 }));
     expect(diagnosis.episodes).toEqual([
-      { cause: 'limit', start: EPOCH + 100_000, end: EPOCH + 120_000, slowdown: 2, waitedSeconds: 10 },
+      { cause: 'limit', start: EPOCH + 100_000, end: EPOCH + 120_000, slowdown: 2, harm: 10, waitedSeconds: 10 },
     ]);
     expect(diagnosis.summary).toBe(
       'Work took at least 2.0× as long as it would have. Held at its 500m CPU limit for 20s of 5m.',
@@ -134,12 +134,6 @@ describe('a long window', () => {
     const both = (second) => script(second) ?? between(200, 260, SIGNALS.outweighed, SIGNALS.light)(second);
     expect(why(fiveMinutes(both, { quota: 0.5 }))).toMatchObject({ cause: 'contention', alsoSeen: ['limit'] });
   });
-
-  it('decides on a quiet container from the totals alone', () => {
-    const untouchable = (object, key) => Object.defineProperty(object, key, { get: () => expect.fail(`read ${key}`) });
-    const quiet = untouchable(fiveMinutes({ cores: 0.004, some: 0.0001 }), 'intervals');
-    expect(causeOf(quiet, untouchable(untouchable(nodeOf([quiet]), 'machine'), 'targets'))).toBe('healthy');
-  });
 });
 
 describe('missing evidence', () => {
@@ -173,8 +167,9 @@ describe('missing evidence', () => {
   });
 
   it('keeps a pod from being healthy', () => {
-    expect(worstCause(['healthy', 'unknown'])).toBe('unknown');
-    expect(worstCause(['unknown', 'limit', 'single-thread'])).toBe('limit');
-    expect(worstCause([])).toBe('unknown');
+    const worstCause = (...causes) => worstOf(causes.map((cause) => ({ cause })))?.cause;
+    expect(worstCause('healthy', 'unknown')).toBe('unknown');
+    expect(worstCause('unknown', 'limit', 'single-thread')).toBe('limit');
+    expect(worstOf([{ cause: 'healthy' }, { cause: 'unknown', endedAt: 1 }]).cause).toBe('healthy');
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { diagnose } from '../../src/diagnosis/container.js';
-import { whyReport } from '../../src/reports/why.js';
+import { diagnose, totalsOf } from '../support/diagnose.js';
+import { withRestarts } from '../../src/diagnosis/restarts.js';
 import { between, EPOCH, NO_PSI, nodeOf, podOf, SIGNALS, targetOf } from './windows.js';
 
 const why = (target, busy, others = []) => diagnose(target, nodeOf([target, ...others], { busy }));
@@ -203,13 +203,9 @@ describe('start-up', () => {
       );
       return { ...window, target: { ...window.target, id: `instance-${at}` } };
     });
-    const node = { ...nodeOf(instances), phase: EPOCH };
-    return (
-      await whyReport(
-        node,
-        instances.map(({ target }) => target.id),
-      )
-    ).containers;
+    const node = nodeOf(instances);
+    const diagnosed = instances.map((one) => ({ ...totalsOf(one, node), diagnosis: diagnose(one, node) }));
+    return withRestarts(diagnosed, pod.containers[0]);
   }
 
   it('that misses its probe again and again gets one answer', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { diagnoseNode } from '../../src/diagnosis/node.js';
+import { diagnoseNode } from '../support/diagnose.js';
 import { between, nodeOf, SIGNALS, targetOf } from './windows.js';
 
 describe("a node's verdict", () => {

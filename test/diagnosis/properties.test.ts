@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { causeOf, diagnose } from '../../src/diagnosis/container.js';
-import { diagnoseNode } from '../../src/diagnosis/node.js';
+import { judge } from '../../src/diagnosis/judge.js';
+import { slicesOf } from '../../src/diagnosis/slices.js';
+import { weighed } from '../../src/diagnosis/waits.js';
+import { causeOf, diagnose } from '../support/diagnose.js';
+import { diagnoseNode } from '../support/diagnose.js';
 import { between, NO_PSI, NO_THROTTLING, nodeOf, podOf, SIGNALS, targetOf } from './windows.js';
 
 const RUNS = { seed: 4, numRuns: 500 };
@@ -90,7 +93,7 @@ describe('whatever the counters', () => {
     });
   });
 
-  it('the shortcut for quiet containers gives what the full path gives', () => {
+  it('no rule finds anything in a second that is passed over as calm', () => {
     let taken = 0;
     const faint = (max) => upTo(max).map((value) => value ** 3 / 100);
     const faintRates = fc.record({ cores: faint(4), some: faint(1), full: faint(1) });
@@ -104,12 +107,15 @@ describe('whatever the counters', () => {
     const property = fc.property(nearlyQuiet, byCpu, byCpu, ([calm, blip, seconds, lacks, look], busy, steal) => {
       const container = targetOf(between(20, 20 + seconds, blip, calm), { lacks, look });
       const node = nodeOf([container], { busy, steal: steal.map((share) => share / 8) });
-      let read = false;
-      const watched = Object.defineProperty({ ...container }, 'intervals', {
-        get: () => ((read = true), container.intervals),
-      });
-      expect(causeOf(watched, node)).toBe(diagnose(container, node).cause);
-      if (!read) taken++;
+      // The least throttling changes no rule's mind, and keeps a second from being calm.
+      const intervals = container.intervals.map((one) => ({
+        ...one,
+        localThrottled: (one.localThrottled ?? 0) + 1e-12,
+      }));
+      const [some, all] = [container, { ...container, intervals }].map((window) => slicesOf(window, node).map(weighed));
+      const passedOver = all.filter(({ start }) => !some.some((slice) => slice.start === start));
+      expect([all.length, judge(passedOver, 60)]).toEqual([60, []]);
+      if (some.length < all.length) taken++;
     });
     fc.assert(property, { ...RUNS, numRuns: 500 });
     expect(taken).toBeGreaterThan(10);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { diagnose } from '../../src/diagnosis/container.js';
+import { diagnose } from '../support/diagnose.js';
 import { between, nodeOf, podOf, SIGNALS, targetOf } from './windows.js';
 
 const victim = targetOf(between(20, 40, SIGNALS.outweighed, SIGNALS.light), { cpus: [0] });

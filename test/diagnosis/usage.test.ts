@@ -1,6 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { usageOf, waitingOf } from '../../src/diagnosis/usage.js';
-import { between, NO_PSI, NO_THROTTLING, SIGNALS, targetOf } from './windows.js';
+import { usageOf as figuresOf } from '../../src/diagnosis/evidence.js';
+import { waitingOf } from '../../src/diagnosis/usage.js';
+import { totalsOf } from '../support/diagnose.js';
+import { between, NO_PSI, NO_THROTTLING, SIGNALS, nodeOf, targetOf } from './windows.js';
+
+const usageOf = (target) => figuresOf(totalsOf(target, nodeOf([target])));
 
 describe('usage', () => {
   it('has the mean, the peak, and the shares throttled and waiting', () => {

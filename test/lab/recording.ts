@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, brotliDecompressSync } from 'node:zlib';
-import { diagnose } from '../../src/diagnosis/container.js';
+import { diagnose } from '../support/diagnose.js';
 
 const VERSION = 1;
 const ENDING = '.json.br';

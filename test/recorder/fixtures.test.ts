@@ -1,9 +1,8 @@
 /** The files in fixtures/v1 were written by format 1, and must be read for as long as podcpu says that it reads it. */
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { openSnapshot } from '../../src/server/snapshot.js';
 import { testScope } from '../support/scopes.js';
-import { FastAgent, HOUR, MINUTE, MadeUpNode, START, serve } from './support.js';
+import { FastAgent, HOUR, MINUTE, MadeUpNode, START, serve, serveSnapshot } from './support.js';
 
 /** The app container of shop/web-1 is held at its limit of 0.5 through the second of three minutes. */
 const THROTTLED = {
@@ -27,7 +26,8 @@ it.each([
   node.reboot(HOUR);
   const ask = await serve(scope, (await FastAgent.start(node, { dir })).listener());
   const seconds = await ask(`why?pod=web-1&from=${START}&to=${START + 3 * MINUTE}`);
-  expect(seconds.summarized).toBeUndefined();
+  expect(seconds.summarized).toBe(filter('/seconds-') ? undefined : true);
+  expect(app(seconds).series.stepMs).toBe(3000);
   expect(app(seconds)).toMatchObject({
     ...THROTTLED,
     contents: { runtime: 'jvm' },
@@ -39,13 +39,12 @@ it.each([
 });
 
 it('reads a snapshot of format 1', async () => {
-  const { listener, status } = await openSnapshot('test/recorder/fixtures/v1/web.podcpu');
-  expect(status.snapshot).toEqual({
+  const ask = await serve(testScope(), serveSnapshot(readFileSync('test/recorder/fixtures/v1/web.podcpu')).listener);
+  expect((await ask('status')).snapshot).toEqual({
     namespace: 'shop',
     pod: 'web-1',
     window: { start: START, end: START + 3 * MINUTE },
   });
-  const ask = await serve(testScope(), listener);
   expect(app(await ask('why?pod=web-1'))).toMatchObject(THROTTLED);
   expect((await ask('episodes')).episodes).toMatchObject(EPISODES);
 });

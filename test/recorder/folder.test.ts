@@ -1,5 +1,5 @@
 import { lstatSync, mkdirSync, readFileSync, readdirSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { FolderLock } from '../../src/recorder/lock.js';
@@ -43,11 +43,13 @@ it('so does one in a file, even the frame that describes its targets', async () 
   const second = await FastAgent.start(node, { dir });
   const ask = await serve(scope, second.listener());
   const [{ cause, series }] = (await ask(`why?pod=api-1&from=${START}&to=${START + 108_000}&points=200`)).containers;
+  // The minute that was stored beside them stands in for the lost seconds.
   const gaps = series.cores.flatMap((cores, second) => (cores === null ? second : []));
-  expect([cause, series.cores.length, gaps[0], gaps.length]).toEqual(['healthy', 108, 36, 13]);
+  expect([cause, series.cores.length, gaps]).toEqual(['healthy', 108, []]);
+  expect(new Set(series.cores.slice(37, 48)).size).toBe(1);
   expect(second.check()).toMatchObject({
     state: 'ok',
-    detail: expect.stringMatching(/corrupt frame was skipped in 1 file/),
+    detail: expect.stringContaining(`${basename(path)} was skipped`),
   });
 });
 
@@ -70,21 +72,39 @@ it('never passes its size, with pods coming and going, and keeps summaries longe
   expect(agent.logged).toEqual([]);
 });
 
-it('drops what is past the retention, but not all at once when the clock leaps', async () => {
+it('drops what is past the retention', async () => {
   const [dir, { node }] = [testScope().folder(), shop()];
   const agent = await FastAgent.start(node, { dir, retentionMs: 16 * MINUTE, stepMs: 12_000 });
   await agent.run(HOUR);
   expect(node.wall - agent.recorder.status().summariesFrom).toBeGreaterThanOrEqual(16 * MINUTE);
   expect(node.wall - agent.recorder.status().summariesFrom).toBeLessThanOrEqual(19 * MINUTE);
-  const before = readdirSync(dir);
-  node.wall += 1000 * DAY;
-  await agent.run(12_000);
-  expect(before.filter((name) => !readdirSync(dir).includes(name))).toHaveLength(1);
 });
+
+it.each([365, -365])(
+  'a clock that is %i days off for a while, and is put right, deletes and hides nothing',
+  async (days) => {
+    const [scope, { node, throttle }] = [testScope(), shop()];
+    const options = { dir: scope.folder(), retentionMs: 4 * HOUR, stepMs: 6000 };
+    const first = await FastAgent.start(node, options);
+    await first.run(2 * HOUR, (ms) => throttle(ms < 10 * MINUTE));
+    const before = readdirSync(options.dir).filter((name) => name.endsWith('.podcpu'));
+    node.wall += days * DAY;
+    await first.run(20 * MINUTE);
+    await first.stop();
+    const second = await FastAgent.start(node, options);
+    await second.run(20 * MINUTE);
+    node.wall -= days * DAY;
+    await second.run(40 * MINUTE);
+    expect(readdirSync(options.dir)).toEqual(expect.arrayContaining(before));
+    const { episodes, gaps } = await (await serve(scope, second.listener()))('episodes?since=7d');
+    expect(episodes).toMatchObject([{ pod: 'web-1', waitedSeconds: expect.closeTo(300, -1) }]);
+    expect((gaps.at(-1).end - gaps.at(-1).start) / MINUTE).toBeCloseTo(40, 0);
+  },
+);
 
 it("leaves a newer version's files and other people's alone, counts the first, and says so", async () => {
   const [dir, { node }] = [testScope().folder(), shop()];
-  const foreign = { 'seconds-v2-00000001-1-2.podcpu': Buffer.alloc(64 * 1024, 7), 'notes.txt': Buffer.from('mine') };
+  const foreign = { 'seconds-v3-00000001-1-2.podcpu': Buffer.alloc(64 * 1024, 7), 'notes.txt': Buffer.from('mine') };
   for (const [name, bytes] of Object.entries(foreign)) writeFileSync(join(dir, name), bytes);
   const agent = await FastAgent.start(node, { dir, maxBytes: 128 * 1024, stepMs: 12_000 });
   await agent.run(40 * MINUTE);
@@ -92,7 +112,7 @@ it("leaves a newer version's files and other people's alone, counts the first, a
   expect(allocated(dir)).toBeLessThanOrEqual(128 * 1024);
   expect(agent.check()).toMatchObject({
     state: 'limited',
-    detail: expect.stringMatching(/leaves alone 1 file of format 2 from a newer podcpu/),
+    detail: expect.stringMatching(/leaves alone 1 file of format 3 from a newer podcpu/),
     mend: expect.stringMatching(/Upgrade it, or delete/),
   });
   expect(agent.logged).toHaveLength(1);

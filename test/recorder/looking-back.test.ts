@@ -41,14 +41,12 @@ describe('the morning after', () => {
     expect(app(now).series.cores).toEqual(app(then).series.cores.map((cores) => expect.closeTo(cores, 3)));
   });
 
-  it('a long window is answered from summaries, says so, and takes advice from the seconds of an episode', async () => {
+  it('a long window is answered from summaries, says so, and has suspects and advice', async () => {
     const reply = await ask('why?pod=web-1&since=7d');
     expect(reply.summarized).toBe(true);
     expect(app(reply)).toMatchObject({
       cause: 'limit',
-      summary: expect.stringMatching(
-        /^Held at its CPU limit for 2m of 10m, in 1 episode, when its work took 2\.0× as long/,
-      ),
+      summary: expect.stringMatching(/2\.0× as long .* Held at its 500m CPU limit for 2m of 10m/),
       endedAt: expect.closeTo(at(10), -4),
       episodes: [{ cause: 'limit', start: expect.closeTo(at(5), -3), end: expect.closeTo(at(7), -3) }],
       evidence: { meanCores: expect.closeTo(0.18, 2), peakCores: expect.closeTo(0.5, 1), limitCores: 0.5 },
@@ -105,7 +103,8 @@ describe('the morning after', () => {
       summarized: true,
       verdict: 'idle',
       cpuCount: 4,
-      summary: expect.stringMatching(/In 1 minute it was saturated/),
+      summary: expect.stringMatching(/It was saturated for 5\ds/),
+      saturated: [{ start: expect.closeTo(at(12), -4), end: expect.closeTo(at(13), -4) }],
     });
     expect(node.breakdown.pods + node.breakdown.rest + node.breakdown.idle).toBeCloseTo(4, 1);
     expect(node.stack.layers.find(({ label }) => label === 'batch/hog-1').cores[12]).toBeCloseTo(3.6, 0);
@@ -115,13 +114,13 @@ describe('the morning after', () => {
     expect([series.cores[6], series.cores[20]]).toEqual([expect.closeTo(0.52, 1), null]);
   });
 
-  it('joins the seconds of two runs, and those of disk and memory', async () => {
+  it('adds up the seconds of two runs, less the gap between, and those of disk and memory', async () => {
     for (const window of [between(11, 16), 'since=15m']) {
       const { summarized, containers } = await ask(`why?pod=api-1&${window}&points=900`);
       expect([summarized, containers.length]).toEqual([undefined, 1]);
       expect(containers[0].evidence).toMatchObject({
         meanCores: expect.closeTo(0.3, 1),
-        seconds: expect.closeTo(window.startsWith('s') ? 900 : 300, -0.7),
+        seconds: expect.closeTo(window.startsWith('s') ? 900 : 274, -0.7),
       });
       expect(containers[0].evidence.peakCores).toBeLessThan(0.41);
     }
@@ -179,8 +178,10 @@ it('keeps the seconds around an episode after the other seconds are gone', async
   expect((await ask('status')).recorder.secondsFrom).toBeGreaterThan(at(10));
   const reply = await ask(`why?pod=api-1&${between(3, 8)}&points=600`);
   expect(reply).toMatchObject({
-    window: { start: at(4.5), end: at(7) },
+    window: { start: at(3), end: at(8) },
     containers: [{ cause: 'contention', suspects: [{ pod: 'hog-1' }], series: { stepMs: 1000 } }],
   });
-  expect(await ask(`why?pod=web-1&${between(3, 8)}`)).toMatchObject({ summarized: true });
+  const { waiting } = reply.containers[0].series;
+  expect([waiting[119], waiting[121], waiting[148], waiting[151]].map(Math.round)).toEqual([0, 1, 1, 0]);
+  expect(app(await ask(`why?pod=web-1&${between(3, 8)}`)).series.stepMs).toBe(MINUTE);
 });

@@ -3,24 +3,30 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { BUNDLE } from '../support/agent.js';
+import { within } from '../support/near.js';
 import { testScope } from '../support/scopes.js';
 import { SOURCES } from './released-answers.js';
 
 const folder = join(import.meta.dirname, 'fixtures/0.2.0');
 const { span, answers } = JSON.parse(readFileSync(join(folder, 'answers.json'), 'utf8'));
 
-/** `found`, in which each number within 5% of the wanted one is replaced by it. What then differs is a fault. */
-function rounded(found, wanted) {
-  if (typeof found === 'number') return Math.abs(found - wanted) <= wanted * 0.05 ? wanted : found;
-  if (Array.isArray(found)) return found.map((item, at) => rounded(item, wanted?.[at]));
-  if (typeof found !== 'object') return found;
-  return Object.fromEntries(Object.entries(found).map(([key, value]) => [key, rounded(value, wanted?.[key])]));
+/** 0.2.0 joined an episode across its own downtime, and listed ones that were too brief for `why` to count. */
+function withEpisodesAddedUp({ episodes, ...rest }) {
+  const sums = {};
+  for (const { pod, workload, cause, seconds, waitedSeconds } of episodes) {
+    const sum = (sums[`${pod} ${cause}`] ??= { workload, seconds: 0, waitedSeconds: 0 });
+    sum.seconds += seconds;
+    sum.waitedSeconds += waitedSeconds;
+  }
+  const counted = Object.entries(sums).filter(([, { seconds }]) => seconds * 1000 >= (span.to - span.from) * 0.02);
+  return { ...rest, episodes: Object.fromEntries(counted) };
 }
 
 it.each(Object.keys(SOURCES))(
   '%s of 0.2.0 gives the causes that it gave, and its figures within a twentieth',
   async (name) => {
     const found = await SOURCES[name](testScope(), { bundle: BUNDLE, folder, span });
-    expect(rounded(found, answers[name])).toEqual(answers[name]);
+    const wanted = withEpisodesAddedUp(answers[name]);
+    expect(within(withEpisodesAddedUp(found), wanted, 0.05)).toEqual(wanted);
   },
 );

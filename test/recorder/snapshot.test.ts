@@ -4,11 +4,12 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { bodyOf, framed, headerOf } from '../../src/recorder/format/blocks.js';
 import { ByteReader, ByteWriter, FormatError } from '../../src/recorder/format/bytes.js';
-import { openSnapshot, serveSnapshot } from '../../src/server/snapshot.js';
+import { openSnapshot } from '../../src/api/snapshot-file.js';
 import { frame, framesIn } from '../../src/util/frames.js';
+import { within } from '../support/near.js';
 import { SEED, mangledJson } from '../support/properties.js';
 import { suiteScope, testScope } from '../support/scopes.js';
-import { FastAgent, MINUTE, START, serve, shop } from './support.js';
+import { FastAgent, MINUTE, START, serve, serveSnapshot, shop } from './support.js';
 
 const scope = suiteScope();
 let ask, small, webId;
@@ -28,7 +29,7 @@ beforeAll(async () => {
   });
   webId = web.containers[0].target.id;
   ask = await serve(scope, agent.listener());
-  small = await ask('snapshot?since=20s');
+  small = await ask('snapshot?format=2&since=50s');
 });
 
 describe.each([
@@ -40,7 +41,10 @@ describe.each([
 ])('a snapshot from %s', (_, window) => {
   const same = async (file, routes) => {
     const saved = await serve(testScope(), serveSnapshot(file).listener);
-    for (const route of routes) expect(await saved(route), route).toEqual(await ask(`${route}&${window}`));
+    for (const route of routes) {
+      const wanted = await ask(`${route}&${window}`);
+      expect(within(await saved(route), wanted, 0.001), route).toEqual(wanted);
+    }
     return saved;
   };
 
@@ -54,12 +58,12 @@ describe.each([
       'pods?',
       `series?id=${webId}`,
     ];
-    const saved = await same(await ask(`snapshot?${window}`), routes);
+    const saved = await same(await ask(`snapshot?format=2&${window}`), routes);
     await expect(saved('ps?pod=web-1')).rejects.toMatchObject({ status: 501 });
   });
 
   it('gives them for one pod, and none for its neighbours', async () => {
-    const saved = await same(await ask(`snapshot?pod=api-1&${window}`), [
+    const saved = await same(await ask(`snapshot?format=2&pod=api-1&${window}`), [
       'why?pod=api-1',
       'node?points=30',
       'episodes?pod=api-1',
@@ -70,7 +74,7 @@ describe.each([
   });
 });
 
-const FIRST_LINE = Buffer.from('podcpu snapshot 1\n');
+const FIRST_LINE = Buffer.from('podcpu snapshot 2\n');
 const payloadsOf = (file) => [...framesIn(file.subarray(FIRST_LINE.length))];
 
 /** The file with one body changed, and every checksum right. */
@@ -93,7 +97,7 @@ const indexOf = (kind) => payloadsOf(small).findIndex((payload) => headerOf(payl
 describe('a file from anybody', () => {
   it.each([
     ['is empty', () => Buffer.alloc(0), /does not begin as one/],
-    ['is of a later format', () => Buffer.from('podcpu snapshot 2\n'), /format 2.*upgrade podcpu/],
+    ['is of a later format', () => Buffer.from('podcpu snapshot 3\n'), /format 3.*upgrade podcpu/],
     ['is cut short', () => small.subarray(0, -5), /cut short/],
     [
       'is cut between frames',

@@ -1,12 +1,11 @@
 /** A made-up node on a fast clock, with a recorder and the API on it. Nothing here waits for real time. */
 import { createServer } from 'node:http';
-import { FindingKeeper } from '../../src/diagnosis/keeper.js';
+import { contextOf } from '../../src/api/snapshot-file.js';
 import { NODE_SAMPLES } from '../../src/history/codecs.js';
 import { SampleBuffer } from '../../src/history/samples.js';
 import { TargetSeries } from '../../src/history/series.js';
-import { runOf } from '../../src/recorder/agent-run.js';
-import { History } from '../../src/recorder/history.js';
-import { Recorder } from '../../src/recorder/recorder.js';
+import { RecentMinutes } from '../../src/history/recent-minutes.js';
+import { Recorder } from '../../src/history/recorder.js';
 import { apiListener } from '../../src/server/api.js';
 
 export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
@@ -37,6 +36,7 @@ export class MadeUpNode {
   pods = new Set();
   busy = 0;
   pressure = 0;
+  load = [1, 2, 3];
 
   constructor({ cpus = 4, seed = 1 } = {}) {
     this.cpus = cpus;
@@ -122,8 +122,11 @@ export class MadeUpNode {
   }
 }
 
+let runs = 0;
+
 /** One run of an agent on that node. Without `dir` it has no recorder. */
 export class FastAgent {
+  runId = ++runs;
   startedAt = 500;
   now = 500;
   seesNeighbours = true;
@@ -137,13 +140,13 @@ export class FastAgent {
   ) {
     Object.assign(this, { node, stepMs, historyMs, timing: { stepMs, keepMs: Math.max(historyMs, 3 * MINUTE) } });
     this.machine = new SampleBuffer(NODE_SAMPLES, this.timing);
-    runOf(this).uptime = node.uptime - this.now;
+    this.uptime = node.uptime - this.now;
     const note = (...words) => void this.logged.push(words);
     const log = { debug: note, info: note, warn: note, problem: note };
-    this.keeper = new FindingKeeper(this);
-    this.recorder = dir && new Recorder({ dir, maxBytes, retentionMs, series: this, log });
+    const minutes = (this.minutes = new RecentMinutes(this, historyMs, log));
+    this.recorder = dir && new Recorder({ dir, maxBytes, retentionMs, series: this, minutes, log });
     const clock = () => ({ now: this.now, epoch: this.epoch });
-    this.history = new History({ live: this, historyMs, retentionMs, archive: this.recorder?.store, clock });
+    this.history = { live: this, minutes, stepMs, historyMs, retentionMs, archive: this.recorder?.store, clock };
     this.sweep();
   }
 
@@ -158,7 +161,6 @@ export class FastAgent {
   }
 
   all = () => [...this.ended, ...this.live.values()];
-  load = () => [1, 2, 3];
   check = () => this.recorder.check(this.node.wall);
   stop = () => this.recorder.close(this.now, this.epoch);
 
@@ -171,7 +173,7 @@ export class FastAgent {
 
   observe() {
     this.sweep();
-    this.keeper.afterSweep(this.now, this.epoch);
+    this.minutes.tick(this.now, this.epoch);
     this.recorder?.tick(this.now, this.epoch);
   }
 
@@ -179,7 +181,7 @@ export class FastAgent {
     for (let done = 0; done < ms; done += this.stepMs) {
       await eachStep?.(done);
       this.step();
-      await this.recorder?.idle();
+      await (this.recorder ?? this.minutes).idle();
     }
   }
 
@@ -198,6 +200,7 @@ export class FastAgent {
       stealSeconds: perCpu(0),
       pressureSeconds: node.pressure,
       runnable: 1,
+      load: node.load,
     });
     const parts = new Set([...node.pods].flatMap((pod) => [...pod.containers, pod]));
     for (const part of parts) {
@@ -239,6 +242,8 @@ export async function serve(scope, listener) {
     return reply;
   };
 }
+
+export const serveSnapshot = (bytes) => ({ listener: apiListener(contextOf(bytes), undefined) });
 
 /** A quiet node on which `web-1` can be throttled, and `api-1` crowded out by `hog-1`. */
 export function shop(options) {

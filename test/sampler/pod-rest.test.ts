@@ -1,5 +1,6 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { usageOf } from '../../src/diagnosis/usage.js';
+import { usageOf } from '../../src/diagnosis/evidence.js';
+import { measureUsage } from '../../src/diagnosis/measure.js';
 import { windowOf } from '../../src/history/window.js';
 import { Sampler } from '../../src/sampler/sampler.js';
 import { podOf } from '../diagnosis/windows.js';
@@ -44,8 +45,9 @@ function start() {
     return kernel.podReads - before;
   }
   const usage = (seconds) => {
-    const { targets } = windowOf(sampler, performance.now() - seconds * 1000, performance.now());
-    return usageOf(targets.find(({ target }) => target.kind === 'pod'));
+    const node = windowOf(sampler, { from: performance.now() - seconds * 1000, to: performance.now(), epoch: 0 });
+    const pod = node.targets.find(({ target }) => target.kind === 'pod');
+    return usageOf({ description: pod.description, sums: measureUsage(pod, node) });
   };
   run(20, 0.001);
   return { kernel, sampler, run, usage };

@@ -1,10 +1,9 @@
 /** The real sampler and diagnosis on a node that exists only in memory, on a fast clock. It can have 100,000 threads. */
 import { onTestFinished, vi } from 'vitest';
-import { causeOf, diagnose } from '../../src/diagnosis/container.js';
-import { FindingKeeper } from '../../src/diagnosis/keeper.js';
 import { windowOf } from '../../src/history/window.js';
 import { Sampler } from '../../src/sampler/sampler.js';
 import { podOf } from '../diagnosis/windows.js';
+import { causeOf, diagnose } from '../support/diagnose.js';
 
 const THREAD_IDS = 10_000;
 
@@ -81,12 +80,11 @@ export function simulate({ cpus = 8, psi = true, busy, iowait = 0, blocked }, wo
     discoveryMs: 30_000,
     maxContainers: 5000,
   });
-  const keeper = new FindingKeeper(sampler);
-  sampler.start(() => keeper.afterSweep());
+  sampler.start(() => {});
   onTestFinished(() => void (sampler.stop(), vi.useRealTimers()));
 
   const containersIn = (seconds) => {
-    const window = windowOf(sampler, performance.now() - seconds * 1000, performance.now());
+    const window = windowOf(sampler, { from: performance.now() - seconds * 1000, to: performance.now(), epoch: 0 });
     return { window, containers: window.targets.filter(({ target }) => target.kind === 'container') };
   };
   return Object.assign(node, {
@@ -104,7 +102,6 @@ export function simulate({ cpus = 8, psi = true, busy, iowait = 0, blocked }, wo
         if (node.problem) throw new Error(JSON.stringify(node.problem));
       }
     },
-    /** As `top` gives them, from the findings that were kept. */
     causes(seconds) {
       const { window, containers } = containersIn(seconds);
       return containers.map((container) => causeOf(container, window));

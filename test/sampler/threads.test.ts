@@ -36,8 +36,8 @@ describe('with PSI, on many CPUs', () => {
     pods[7].wait = 0.8;
     node.run(60);
     expect(countOf(node.causes(60))).toEqual({ contention: 200 });
-    const keptDelay = (name) => node.windowOf(name, 45).findings[0].delay;
-    expect([keptDelay('web-6'), keptDelay('web-7')]).toEqual([expect.closeTo(0.4, 1), expect.closeTo(0.8, 1)]);
+    const delay = (name) => node.why(name, 45).evidence.waitedSeconds.contention / 45;
+    expect([delay('web-6'), delay('web-7')]).toEqual([expect.closeTo(0.4, 1), expect.closeTo(0.8, 1)]);
   });
 
   it('reads no thread of containers that cannot have waited', () => {
@@ -179,24 +179,16 @@ describe('one core', () => {
   });
 });
 
-describe('the findings that are kept', () => {
-  it.each([true, false])('add up to what judging the window anew gives (PSI: %s)', (psi) => {
+describe('an episode that is over', () => {
+  it.each([true, false])('keeps its cost (PSI: %s)', (psi) => {
     const web = { name: 'web', threads: 4, active: 4, cores: 0.3 };
     const node = simulate({ cpus: 4, busy: 4, psi }, [web]);
     node.run(200, (second) =>
       Object.assign(web, second >= 60 && second < 100 ? { wait: 0.9, some: 0.4 } : { wait: 0, some: 0 }),
     );
-    const { findings } = node.windowOf('web', 200);
     const { cause, evidence, episodes } = node.why('web', 200);
     expect([cause, ...node.causes(200), ...node.causes(60)]).toEqual(['contention', 'contention', 'healthy']);
     expect(evidence.waitedSeconds.contention).toBeCloseTo(36, 0);
-    expect(findings.reduce((sum, { delay, seconds }) => sum + delay * seconds, 0)).toBeCloseTo(
-      evidence.waitedSeconds.contention,
-      1,
-    );
-    expect([findings[0].start, findings.at(-1).end].map(Math.round)).toEqual(
-      [episodes[0].start, episodes[0].end].map(Math.round),
-    );
-    expect(findings.length).toBeLessThan(7);
+    expect(episodes).toHaveLength(1);
   });
 });

@@ -25,7 +25,7 @@ async function run(options: WindowOptions): Promise<number> {
   const { client, window } = await lookbackOf(options, PAGE_SINCE_MS);
   const reference = referenceOf(withSavedPod(options, client));
   const { agent, place } = await chartsOf(client, reference, (options.at ?? options.since) ? window : undefined);
-  const server = createServer(forwardTo(agent, client.fleet));
+  const server = createServer(forwardTo(agent, client.fleet, client.saved !== undefined));
   await once(server.listen(options.port ?? 0, '127.0.0.1'), 'listening').catch((error: unknown) => {
     const reason = codeOf(error) === 'EADDRINUSE' ? 'it is in use' : messageOf(error);
     throw new UserError(`cannot listen on port ${options.port} (${reason}): choose another --port, or leave it out`);

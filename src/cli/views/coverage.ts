@@ -1,4 +1,5 @@
 import { type ShortfallCause, type Source, shortfallOf, spanOfAll } from '../../client/coverage.js';
+import { secondsOf, sumOf } from '../../model/spans.js';
 import { clock, clockSpan } from '../../terminal/format.js';
 import { note } from '../../terminal/output.js';
 import { formatDuration } from '../../util/duration.js';
@@ -35,6 +36,18 @@ export async function noteCoverage(sources: Source[], { since = 0, at }: WindowO
       `From per-minute summaries${which}. A window of up to 20m is answered by the second, where those are still held.`,
     );
   }
+  const gapped = sources.filter(({ reply }) => reply.gaps);
+  const gaps = gapped[0]?.reply.gaps ?? [];
+  const [longest] = gaps.toSorted((a, b) => secondsOf(b) - secondsOf(a));
+  if (longest) {
+    const when = gaps.length > 1 ? `the longest gap is ${clockSpan(longest)}` : clockSpan(longest);
+    note(
+      `The agent on ${nodesOf(gapped)} did not see ${formatDuration(sumOf(gaps, secondsOf) * 1000)} of the window (${when}).`,
+    );
+  }
+  const omitted = sumOf(sources, ({ reply }) => reply.omitted ?? 0);
+  if (omitted > 0)
+    note(`${omitted} more pods have ended, and are left out. Ask about a shorter window or one namespace.`);
   const short = await shortfallOf(sources, { since, to: at?.time });
   if (!short) return;
   const subject = short.cause.kind === 'snapshot' ? 'The snapshot' : `The answer from ${nodesOf(short.sources)}`;

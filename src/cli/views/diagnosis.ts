@@ -6,7 +6,7 @@ import { plural } from '../../util/text.js';
 import { clock, clockSpan, cores, percent, podName } from '../../terminal/format.js';
 import { labelled, padEnd, paragraph, widthOf } from '../../terminal/layout.js';
 import { bold, dim, paintOf } from '../../terminal/style.js';
-import { byCause } from '../../model/causes.js';
+import { byHarm, worstOf } from '../../model/causes.js';
 import { adviceLines } from './advice.js';
 import { sparklines } from './sparkline.js';
 
@@ -107,12 +107,13 @@ function containerLines(container: ContainerDiagnosis): string[] {
 /** One pod's diagnosis, its troubled containers first. */
 export function diagnosisView(reply: WhyReply): string[] {
   const { node, window, containers } = reply;
+  const worst = worstOf(containers);
   return [
     ...paragraph(`${bold(podName(reply))} on ${node}, ${clockSpan(window)}`),
     // The newest instance of a crash loop speaks for the older ones.
     ...containers
       .filter(({ repeated }) => !repeated)
-      .toSorted(byCause)
+      .toSorted((a, b) => Number(b === worst) - Number(a === worst) || byHarm(a, b))
       .flatMap(containerLines),
   ];
 }

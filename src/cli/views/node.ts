@@ -17,6 +17,7 @@ interface Part {
 const MAX_CONSUMERS = { pod: 8, service: 4 };
 /** Less than this would be shown as 0.00. */
 const VISIBLE_CORES = 0.005;
+const LATEST_EPISODES = 3;
 const BAR_WIDTH = 20;
 
 const nameOf = ({ namespace, name }: Consumer) => podName({ namespace, pod: name });
@@ -41,7 +42,7 @@ function partsOf({ breakdown, consumers, modes }: NodeReply, wide: boolean): Par
 }
 
 export function nodeView(reply: NodeReply, options: Options): string[] {
-  const { node, verdict, summary, window, cpuCount, load } = reply;
+  const { node, verdict, summary, window, cpuCount, load, saturated = [] } = reply;
   const parts = partsOf(reply, options.output === 'wide');
   const share = (part: Part) => shareOf(part.cores, parts.at(-1)?.cores ?? cpuCount);
   const paint = (part: Part) => (part.nested ? dim : part === parts.at(-1) ? bold : plain);
@@ -65,6 +66,9 @@ export function nodeView(reply: NodeReply, options: Options): string[] {
   return [
     ...paragraph(`${bold(node)}, ${clockSpan(window)}: ${bold(paintOf(verdict)(verdict))}`),
     ...paragraph(summary, 2),
+    ...(saturated.length > 0
+      ? paragraph(`Saturated ${saturated.slice(-LATEST_EPISODES).map(clockSpan).join(', ')}`, 2)
+      : []),
     ...(facts.some(Boolean) ? paragraph(facts.filter(Boolean).join(', '), 2) : []),
     '',
     ...rows,

@@ -3,7 +3,7 @@ import { ABSENT, bytes, fineCores, percent, shareOf } from '../../terminal/forma
 import { type Paint, dim, paintOf, plain, yellow } from '../../terminal/style.js';
 import { type Column, table } from '../../terminal/table.js';
 import type { Options } from '../usage/flags.js';
-import { byCause } from '../../model/causes.js';
+import { byHarm } from '../../model/causes.js';
 
 export type Row = Usage & { namespace?: string; pod: string; node: string; container?: string };
 export type PlacedPod = PodRow & { node: string };
@@ -31,7 +31,7 @@ export function orderBy(key: Options['sort-by'] = 'cpu'): (a: Row, b: Row) => nu
   return (a, b) => {
     const byName = nameOf(a).localeCompare(nameOf(b), 'en', { numeric: true });
     if (key === 'name') return byName;
-    return (key === 'cause' ? byCause(a, b) : larger(key, a, b)) || larger('cpu', a, b) || byName;
+    return (key === 'cause' ? byHarm(a, b) : larger(key, a, b)) || larger('cpu', a, b) || byName;
   };
 }
 

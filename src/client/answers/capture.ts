@@ -1,3 +1,4 @@
+import { FORMAT_VERSION } from '../../recorder/format/blocks.js';
 import type { WindowQuery } from '../agent-client.js';
 import type { Client } from '../client.js';
 import type { Answer } from '../coverage.js';
@@ -23,7 +24,7 @@ export async function capture(
   const located = reference.name || reference.labels ? await locateWithin(client, reference, window) : undefined;
   const pod = located && (await worstPodOf(observer, located, window));
   const agent = pod?.agent ?? (await requiredNodeAgent(fleet, reference.node, 'a snapshot is of one pod or node'));
-  const bytes = await agent.snapshot({ namespace: pod?.namespace, pod: pod?.name, ...window });
+  const bytes = await agent.snapshot({ namespace: pod?.namespace, pod: pod?.name, ...window, format: FORMAT_VERSION });
   const saved = (await import('../snapshot.js')).contentsOf(bytes);
   const sources = saved ? [{ agent, reply: { node: agent.name, ...saved } }] : [];
   return { result: { bytes, name: (pod ?? agent).name, saved }, sources };

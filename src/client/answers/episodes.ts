@@ -1,5 +1,5 @@
 import type { EpisodeRow, EpisodesReply } from '../../model/api.js';
-import type { Cause } from '../../model/causes.js';
+import { type Cause, byHarm } from '../../model/causes.js';
 import type { WindowQuery } from '../agent-client.js';
 import type { Client } from '../client.js';
 import type { Answer } from '../coverage.js';
@@ -10,7 +10,7 @@ import type { Reference } from '../selection.js';
 export const MAX_EPISODES = 1000;
 
 export interface EpisodesResult {
-  /** The costliest first. */
+  /** The most harmful first. */
   episodes: (EpisodeRow & { node: string })[];
   /** How many there were before the limit. */
   total: number;
@@ -43,7 +43,15 @@ export async function episodes(client: Client, question: Question): Promise<Answ
       return { agent, rows, reply, unlisted: labels ? 0 : total - listed.length };
     }),
   );
-  const all = withoutRepeats(answers).sort((a, b) => b.waitedSeconds - a.waitedSeconds || a.start - b.start);
+  // An agent before 0.3.0 gives no harm, which its figures come close to.
+  const ranked = ({
+    cause,
+    start,
+    end,
+    slowdown = 1,
+    harm = ((end - start) / 1000) * (1 - 1 / slowdown),
+  }: EpisodeRow) => ({ cause, harm });
+  const all = withoutRepeats(answers).sort((a, b) => byHarm(ranked(a), ranked(b)) || a.start - b.start);
   // A mistyped name must not pass for a pod with no episodes.
   if (all.length === 0 && reference.name) {
     const [{ agent, namespace, name: pod }, ...others] = await locateWithin(client, reference, window);

@@ -10,8 +10,8 @@ export const io: Rule = {
     const delay = stallDelay(clampShare(slice.ioPressure ?? 0) - memoryStall(slice), slice, T.IO_STALL);
     return delay === undefined ? undefined : { delay };
   },
-  summary: ({ affected, when }) =>
-    `Waiting for a disk ${when}, ${formatPercent(clampShare(meanOf(affected, (slice) => slice.ioPressure) ?? 0))} of that time.`,
+  figures: (affected) => ({ share: clampShare(meanOf(affected, ({ slice }) => slice.ioPressure) ?? 0) }),
+  summary: ({ all, when }) => `Waiting for a disk ${when}, ${formatPercent(all.share ?? 0)} of that time.`,
   advice: () => ({
     text: "This can be normal for a database. If it is not, check the volume's latency and its IOPS limit, and how often it syncs. More CPU would not help.",
   }),

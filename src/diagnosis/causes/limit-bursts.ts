@@ -3,6 +3,7 @@ import { mayBeThrottled } from '../quota.js';
 import { isLarge } from '../waits.js';
 import { inCores, ownLimit } from '../words.js';
 import { type Rule, heldBy } from './rule.js';
+import { throttlingFigures } from './throttling.js';
 
 export const limitBursts: Rule = {
   delay: 'queue',
@@ -12,7 +13,8 @@ export const limitBursts: Rule = {
     if (!hold && mayBeThrottled(slice) && isLarge(waits.unexplained, cores)) return { delay: waits.unexplained };
     return heldBy('limit-bursts')(slice);
   },
-  summary: ({ affected, evidence, when }) =>
-    `Bursts hit ${ownLimit(affected)} ${when}, though it averages ${inCores(evidence.meanCores ?? 0)}.`,
-  advice: ({ affected, container, node }) => raiseLimit(affected, container, node),
+  figures: throttlingFigures,
+  summary: ({ all, evidence, when }) =>
+    `Bursts hit ${ownLimit(all)} ${when}, though it averages ${inCores(evidence.meanCores ?? 0)}.`,
+  advice: raiseLimit,
 };

@@ -26,10 +26,8 @@ export const lostShare = (slice: Slice): number =>
   clampShare(memoryStall(slice) + (readsBack(slice) ? (slice.systemCores ?? 0) / Math.max(1, slice.cores) : 0));
 
 /** Absent where the hits cannot be read. */
-function hitsItsLimit({ affected }: Case): boolean | undefined {
-  const hits = meanOf(affected, (slice) => slice.memoryLimitHits);
-  return hits === undefined ? undefined : hits > 0;
-}
+const hitsItsLimit = ({ all: { limitHits } }: Case): boolean | undefined =>
+  limitHits === undefined ? undefined : limitHits > 0;
 
 export const memory: Rule = {
   delay: 'stall',
@@ -37,8 +35,12 @@ export const memory: Rule = {
     const delay = stallDelay(lostShare(slice), slice, T.MEMORY_STALL);
     return delay === undefined ? undefined : { delay };
   },
+  figures: (affected) => ({
+    share: meanOf(affected, ({ slice }) => lostShare(slice)),
+    limitHits: meanOf(affected, ({ slice }) => slice.memoryLimitHits),
+  }),
   summary(found) {
-    const stalled = formatPercent(meanOf(found.affected, lostShare) ?? 0);
+    const stalled = formatPercent(found.all.share ?? 0);
     const where = { true: ' at its own memory limit', false: ', though not at a limit of its own', undefined: '' }[
       `${hitsItsLimit(found)}`
     ];

@@ -11,14 +11,7 @@ import { lostShare } from './memory.js';
 import type { Case, Rule } from './rule.js';
 
 /** Threads can be pinned to one CPU of many, and the kernel does not balance between isolated CPUs. */
-function idleCpus({ affected }: Case): number {
-  const idle = meanOf(affected, ({ cpuCount, cores, othersCores }) =>
-    cores < T.OWN_QUEUE_SHARE || cpuCount === undefined || othersCores === undefined
-      ? undefined
-      : cpuCount - cores - othersCores,
-  );
-  return Math.max(0, Math.floor((idle ?? 0) + 0.25));
-}
+const idleCpus = ({ all }: Case): number => Math.max(0, Math.floor((all.idleCpus ?? 0) + 0.25));
 
 export const ownThreads: Rule = {
   delay: 'queue',
@@ -38,11 +31,17 @@ export const ownThreads: Rule = {
     const hadTheCpus = fillsItsCpus(slice) || (cores >= T.FILLS_CPUS_SHARE && isLarge(waits.unexplained, cores));
     return hadTheCpus && delay >= T.OWN_QUEUE_SHARE && isNotable(delay, cores) ? { delay } : undefined;
   },
+  figures: (affected) => ({
+    idleCpus: meanOf(affected, ({ slice: { cpuCount, cores, othersCores } }) =>
+      cores < T.OWN_QUEUE_SHARE || cpuCount === undefined || othersCores === undefined
+        ? undefined
+        : cpuCount - cores - othersCores,
+    ),
+  }),
   summary(found) {
-    const { affected, evidence, when } = found;
-    const runnable = meanOf(affected, ({ threads }) => threads && threads.cores + threads.runQueue);
+    const { evidence, when } = found;
+    const { runnable, cpuCount: count } = found.all;
     const whose = runnable !== undefined && runnable >= 1.5 ? `About ${Math.round(runnable)} of its own` : 'Its own';
-    const count = affected.at(-1)?.cpuCount;
     const cpus = count === undefined ? 'CPUs' : plural(count, 'CPU');
     const used = inCores(evidence.affectedMeanCores ?? 0);
     const idle = idleCpus(found);
@@ -55,5 +54,5 @@ export const ownThreads: Rule = {
       ? {
           text: 'Its threads are not spread over its CPUs. Look for threads that pin themselves, or for CPUs that the kernel does not balance (isolcpus, or load balancing turned off for its cpuset).',
         }
-      : shrinkPools(found.affected, found.node, found.container),
+      : shrinkPools(found),
 };

@@ -1,5 +1,7 @@
-import type { Advice, Evidence, Suspect } from '../../model/diagnosis.js';
+import type { Subject } from '../../advice/advice.js';
+import type { Advice, Evidence } from '../../model/diagnosis.js';
 import type { Doubt } from '../../model/finding.js';
+import type { CauseSums } from '../../model/measurement.js';
 import type { Affected, Throttling, WeighedSlice } from '../../model/slice.js';
 import type { NodeWindow, TargetWindow } from '../../model/window.js';
 
@@ -10,13 +12,11 @@ export interface Found {
   doubt?: Doubt;
 }
 
-/** A container in which a cause held. */
-export interface Case {
-  container: TargetWindow;
-  node: NodeWindow;
-  affected: Affected[];
+export interface Case extends Subject {
+  /** All the seconds in which the cause held, and the same by doubt and quota. */
+  all: CauseSums;
+  parts: readonly CauseSums[];
   evidence: Evidence;
-  suspect?: Suspect;
   /** `for 20s of 5m`. */
   when: string;
 }
@@ -31,6 +31,8 @@ export interface Rule {
   yieldsToQuota?: boolean;
   /** Whether it held in a second or so. */
   find(slice: WeighedSlice): Found | undefined;
+  /** What `summary` and `advice` need of the seconds in which it held, beyond what is measured for every cause. */
+  figures?(affected: readonly Affected[], scene: { container: TargetWindow; node: NodeWindow }): Partial<CauseSums>;
   /** The cause in a sentence. The cost is put before it. */
   summary(found: Case): string;
   advice(found: Case): Advice;

@@ -2,11 +2,12 @@ import type { Slice } from '../../model/slice.js';
 import { meanOf } from '../../model/spans.js';
 import { formatPercent } from '../../util/format.js';
 import * as T from '../thresholds.js';
-import type { Case, Rule } from './rule.js';
+import { shareWith } from '../usage.js';
+import type { Rule } from './rule.js';
 
 const INTERPRETERS = { python: 'Python', ruby: 'Ruby' };
 
-const interpreterOf = ({ runtime }: Slice): string | undefined =>
+const interpreterOf = ({ runtime }: { runtime?: string }): string | undefined =>
   runtime === 'python' || runtime === 'ruby' ? INTERPRETERS[runtime] : undefined;
 
 function hasFullThread({ threads, cores }: Slice): boolean {
@@ -25,9 +26,6 @@ function takesTurns(slice: Slice): boolean {
   return isOneCore && interpreterOf(slice) !== undefined;
 }
 
-const mostly = ({ affected }: Case, test: (slice: Slice) => boolean): boolean =>
-  (meanOf(affected, (slice) => Number(test(slice))) ?? 0) >= 0.5;
-
 export const singleThread: Rule = {
   delay: 'none',
   find(slice) {
@@ -37,23 +35,27 @@ export const singleThread: Rule = {
     const isFull = cores >= T.BUSY_SECOND_CORES && (hasFullThread(slice) || takesTurns(slice));
     return isFull || fillsItsOnlyCpu ? { delay: 0 } : undefined;
   },
-  summary(found) {
-    const { affected, evidence, when } = found;
+  figures: (affected) => ({
+    takesTurnsShare: shareWith(affected, ({ slice }) => takesTurns(slice)),
+    fullThreadShare: shareWith(affected, ({ slice }) => hasFullThread(slice)),
+    activeThreads: meanOf(affected, ({ slice }) => slice.threads?.active),
+    busiestMeanCores: meanOf(affected, ({ slice }) => slice.threads?.busiestCores),
+  }),
+  summary({ all, sums, when }) {
+    const { takesTurnsShare = 0, fullThreadShare = 0, activeThreads = 0, busiestMeanCores: busy = 0 } = all;
     const ending = `${when}, so more CPU would not help.`;
-    if (mostly(found, takesTurns)) {
-      const interpreter = affected[0] && interpreterOf(affected[0]);
-      const threads = Math.round(meanOf(affected, (slice) => slice.threads?.active) ?? 0);
-      return `${threads} threads took turns on one core, likely at ${interpreter ? `${interpreter}'s interpreter lock` : 'one lock'}, ${ending}`;
+    if (takesTurnsShare >= 0.5) {
+      const interpreter = interpreterOf(sums);
+      return `${Math.round(activeThreads)} threads took turns on one core, likely at ${interpreter ? `${interpreter}'s interpreter lock` : 'one lock'}, ${ending}`;
     }
-    if (!mostly(found, hasFullThread)) return `One thread at a time filled a core ${ending}`;
-    const thread = evidence.busiestThreadName ? `One thread (${evidence.busiestThreadName})` : 'One thread';
-    const busy = meanOf(affected, (slice) => slice.threads?.busiestCores) ?? 0;
+    if (fullThreadShare < 0.5) return `One thread at a time filled a core ${ending}`;
+    const thread = all.busiestThreadName ? `One thread (${all.busiestThreadName})` : 'One thread';
     return `${thread} ${busy < T.FULL_CORE ? `was ${formatPercent(busy)} busy, enough for its work to queue,` : 'filled a core'} ${ending}`;
   },
-  advice(found) {
-    if (!mostly(found, takesTurns))
+  advice({ all, sums }) {
+    if ((all.takesTurnsShare ?? 0) < 0.5)
       return { text: 'Profile that thread, or spread the work over more threads or replicas.' };
-    return found.affected.some(interpreterOf)
+    return interpreterOf(sums)
       ? { text: 'Run more worker processes or replicas. More threads would only wait for the same lock.' }
       : { text: 'Profile its locks, or add replicas. More threads would only wait for the same lock.' };
   },

@@ -10,7 +10,7 @@ export const steal: Rule = {
     cores >= T.ACTIVE_CORES && stealShare >= T.STEAL_SHARE
       ? { delay: (cores * stealShare) / Math.max(1 - stealShare, T.MIN_RUNNING_SHARE) }
       : undefined,
-  summary: ({ affected, when }) =>
-    `The hypervisor took ${formatPercent(meanOf(affected, (slice) => slice.stealShare) ?? 0)} of its CPUs' time ${when}.`,
+  figures: (affected) => ({ share: meanOf(affected, ({ slice }) => slice.stealShare) }),
+  summary: ({ all, when }) => `The hypervisor took ${formatPercent(all.share ?? 0)} of its CPUs' time ${when}.`,
   advice: () => ({ text: 'Move it to another node. On a burstable machine type, check the CPU credits.' }),
 };

@@ -30,28 +30,27 @@ function find(slice: WeighedSlice): Found | undefined {
     : undefined;
 }
 
-function chiefDoubt({ affected }: Case): Doubt {
-  const lasting = (doubt?: Doubt): number => sumOf(affected, (slice) => (slice.doubt === doubt ? slice.seconds : 0));
-  return [...new Set(affected.map(({ doubt }) => doubt))].sort((a, b) => lasting(b) - lasting(a))[0] ?? 'unmeasured';
+function chiefDoubt({ parts }: Case): Doubt {
+  const lasting = (doubt?: Doubt): number => sumOf(parts, (part) => (part.doubt === doubt ? part.seconds : 0));
+  return parts.map(({ doubt }) => doubt).sort((a, b) => lasting(b) - lasting(a))[0] ?? 'unmeasured';
 }
 
 /** The threads can be read, and were not then: others' took the budget, or the agent had just started. */
-const wasUnread = ({ container, affected }: Case): boolean =>
-  container.contents !== undefined && affected.filter(({ threads }) => threads).length < affected.length / 2;
+const wasUnread = ({ contents, all }: Case): boolean => contents !== undefined && (all.threadsReadShare ?? 0) < 0.5;
 
 function whyUnmeasured(found: Case): string {
-  const last = found.affected.at(-1);
+  const { all } = found;
   const threads = wasUnread(found)
     ? 'its threads were not read then'
-    : last?.threads
+    : all.threadsReadShare
       ? 'schedstat saw too little of its work'
       : undefined;
-  if (last?.pressure === undefined)
+  if (all.pressure === undefined)
     return threads ? `there is no PSI, and ${threads}` : 'neither PSI nor schedstat can be read';
   const psi =
-    last.fullPressure === undefined
+    all.fullPressure === undefined
       ? 'PSI before Linux 5.13 may miss the wait for other pods'
-      : `PSI is a mean over up to ${last.cpuCount ?? 'all'} CPUs, which can hide a long wait`;
+      : `PSI is a mean over up to ${all.cpuCount ?? 'all'} CPUs, which can hide a long wait`;
   return `${psi}, and ${threads ?? 'its threads cannot be read'}`;
 }
 
@@ -68,6 +67,7 @@ export const unknown: Rule = {
       crowded: `${waited}, largely behind its own threads, while others filled its CPUs. Whether they are the reason is unknown.`,
       'threads-unseen': `${used}, but the threads that did the work cannot be seen, so it may or may not be a single one.`,
       'memory-unmeasured': `It kept hitting its memory limit ${when}, but without PSI, what that cost is unknown.`,
+      unstated: `${used}, and there was too little evidence to say whether it waited.`,
       unmeasured: `${used}, but whether it waited for a CPU is unknown: ${whyUnmeasured(found)}.`,
     }[chiefDoubt(found)];
   },

@@ -66,6 +66,8 @@ export class ByteReader {
   }
 
   uint(): number {
+    const first = this.bytes[this.at] ?? 128;
+    if (first < 128) return (this.at++, first);
     let value = 0;
     for (let scale = 1; scale < 2 ** 56; scale *= 128) {
       const byte = this.bytes[this.at++];
@@ -79,6 +81,10 @@ export class ByteReader {
   int(): number | undefined {
     const code = this.uint();
     return code === 0 ? undefined : code & 1 ? (code - 1) / 2 : -code / 2;
+  }
+
+  skipNumbers(count: number): void {
+    for (let left = count; left > 0 && !this.done;) if ((this.bytes[this.at++] ?? 0) < 128) left--;
   }
 
   count(max: number): number {

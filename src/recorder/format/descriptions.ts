@@ -1,6 +1,7 @@
-/** What a target is. It seldom changes, so a file says it once and its blocks refer to it by a key. */
+/** The body of a block of descriptions. */
 import type { ContainerInfo, PodInfo, Resources, Workload } from '../../model/pod.js';
-import type { CpuSettings, Target } from '../../model/target.js';
+import type { Description } from '../../model/target.js';
+import { WORKLOAD_KINDS } from '../../model/workloads.js';
 import { ByteReader, ByteWriter, FormatError } from './bytes.js';
 import {
   type Shape,
@@ -17,14 +18,6 @@ import {
   within,
 } from './shapes.js';
 
-export interface Description {
-  /** A target that changes gets a new key, and keeps its `id`. */
-  key: number;
-  target: Target;
-  /** `since` is on the monotonic clock of the block that refers to it. */
-  settings: readonly (CpuSettings & { since: number })[];
-}
-
 export type Descriptions = ReadonlyMap<number, Description>;
 
 export const MAX_TARGETS = 20_000;
@@ -37,13 +30,14 @@ const resources = object<Resources>({
   memoryLimit: optional(amount),
 });
 
-const container = object<ContainerInfo>({
+const container = object<Omit<ContainerInfo, 'exits'>>({
   name: text,
   id: optional(text),
   role: oneOf(['app', 'init', 'sidecar', 'debug']),
   image: optional(text),
   running: flag,
   startedAt: optional(time),
+  quotaFlag: optional(oneOf(['cpus', 'cpu-quota'])),
   restarts: optional(amount),
   lastEndReason: optional(text),
   deadlines: optional(
@@ -54,7 +48,7 @@ const container = object<ContainerInfo>({
 });
 
 const workload = object<Workload>({
-  kind: oneOf(['Deployment', 'ReplicaSet', 'StatefulSet', 'DaemonSet', 'Job', 'CronJob', 'ReplicationController']),
+  kind: oneOf([...WORKLOAD_KINDS.values()].flatMap(({ kind, builtIn }) => (builtIn ? (kind as Workload['kind']) : []))),
   name: text,
 });
 
@@ -69,6 +63,10 @@ const pod = object<PodInfo>({
   labels: record(text),
   workloads: list(workload, 8),
   owners: optional(list(object({ apiVersion: text, kind: text, name: text }), 100)),
+  revision: optional(text),
+  overheadBytes: optional(amount),
+  podLevelMemory: optional(flag),
+  managedBy: optional(text),
   overheadCores: optional(amount),
   resources,
   podLevelCpuLimit: flag,
@@ -84,7 +82,16 @@ const entry = object({
   pod: optional(amount),
   container: optional(container),
   settings: list(
-    object({ since: time, quotaCores: optional(amount), periodSeconds: optional(amount), cpus: optional(amount) }),
+    object<Omit<Description['settings'][number], 'cpus'> & { cpus?: number }>({
+      since: time,
+      quotaCores: optional(amount),
+      periodSeconds: optional(amount),
+      burstSeconds: optional(amount),
+      weight: optional(amount),
+      shares: optional(amount),
+      idle: optional(flag),
+      cpus: optional(amount),
+    }),
     1000,
   ),
 });

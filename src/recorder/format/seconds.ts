@@ -1,11 +1,9 @@
 /** The body of a block of `seconds` or `episodes`: raw counters, a table for the machine and one for each target. */
-import type { Contents } from '../../model/threads.js';
-import { ByteReader, ByteWriter, FormatError } from './bytes.js';
-import { MAX_CPUS, MAX_TARGETS } from './descriptions.js';
+import { type Contents, RUNTIMES } from '../../model/threads.js';
+import { ByteReader, ByteWriter } from './bytes.js';
+import { MAX_CPUS } from './descriptions.js';
 import { type Shape, amount, flag, list, load, object, oneOf, optional, text, time, within } from './shapes.js';
-
-/** Whole numbers, one for each row. Absent if every one is. */
-export type Column = (number | undefined)[] | undefined;
+import { type Column, keyedParts, readTable, writeTable } from './tables.js';
 
 /** A stored number times `unit` is microseconds, or a count, or for a thread sample millionths of its figure. */
 export interface ColumnName {
@@ -22,6 +20,7 @@ export interface SecondsHead {
   stepMs: number;
   startedAt: number;
   seesNeighbours: boolean;
+  /** Format 1 has it here, and not in the machine's table. */
   load?: [number, number, number];
   /** The first of each is the time. After its named columns the machine has busy, then stolen, time for each CPU. */
   columns: ColumnName[];
@@ -54,9 +53,7 @@ export interface Seconds {
 }
 
 const MAX_ROWS = 4096;
-const MAX_TABLE_VALUES = 2 ** 21;
 const MAX_COLUMNS = 64;
-const [ABSENT, CONSTANT, CHANGES] = [0, 1, 2];
 
 const names = list(object<ColumnName>({ name: text, unit: within(1, 1e6) }), MAX_COLUMNS);
 const head = object<SecondsHead>({
@@ -78,7 +75,7 @@ const details: Shape<Details | undefined> = optional(
     threadNames: optional(list(text, MAX_ROWS)),
     contents: optional(
       object({
-        runtime: optional(oneOf(['jvm', 'node', 'python', 'ruby', 'dotnet', 'tokio', 'nginx', 'postgres', 'redis'])),
+        runtime: optional(oneOf(RUNTIMES)),
         threads: amount,
         processes: amount,
         pool: optional(object({ name: text, count: amount, of: oneOf(['threads', 'processes']) })),
@@ -87,53 +84,6 @@ const details: Shape<Details | undefined> = optional(
     memoryBytes: optional(amount),
   }),
 );
-
-function isConstant(column: NonNullable<Column>): boolean {
-  for (let row = column.length - 1; row > 0; row--) if (column[row] !== column[0]) return false;
-  return true;
-}
-
-function writeTable(writer: ByteWriter, table: Column[]): void {
-  writer.uint(table[0]?.length ?? 0);
-  writer.uint(table.length);
-  for (const column of table) {
-    const first = column?.[0];
-    if (!column || isConstant(column)) {
-      writer.uint(first === undefined ? ABSENT : CONSTANT);
-      if (first !== undefined) writer.int(first);
-      continue;
-    }
-    writer.uint(CHANGES);
-    let last = 0;
-    for (const value of column) {
-      writer.int(value === undefined ? undefined : value - last);
-      last = value ?? last;
-    }
-  }
-}
-
-/** With `kept`, the other columns are read as absent. */
-function readTable(reader: ByteReader, maxColumns: number, kept?: readonly boolean[]): Column[] {
-  const rows = reader.count(MAX_ROWS);
-  const table: Column[] = [];
-  const columns = reader.count(maxColumns);
-  if (rows * columns > MAX_TABLE_VALUES) throw new FormatError('a table is too large');
-  while (table.length < columns) {
-    const column: Column = !kept || kept[table.length] ? [] : undefined;
-    const form = reader.count(CHANGES);
-    if (form === CHANGES) {
-      for (let row = 0, last = 0; row < rows; row++) {
-        const change = reader.int();
-        column?.push(change === undefined ? undefined : (last += change));
-      }
-    } else if (form === CONSTANT) {
-      const value = reader.int();
-      for (let row = 0; column && row < rows; row++) column.push(value);
-    }
-    table.push(form === ABSENT ? undefined : column);
-  }
-  return table;
-}
 
 export function encodeSeconds(seconds: Seconds): Buffer {
   const [writer, part] = [new ByteWriter(), new ByteWriter()];
@@ -161,29 +111,19 @@ const NEIGHBOUR_COLUMNS = ['at', 'usageSeconds', 'periods', 'throttledPeriods', 
 export const neighbourColumns = (columns: readonly ColumnName[]): boolean[] =>
   columns.map(({ name }) => NEIGHBOUR_COLUMNS.includes(name));
 
-/** Calls `next` with the key of each part up to the end of the body, and gives what it returns. */
-export function* keyedParts<T>(reader: ByteReader, next: (key: number) => T | undefined): Generator<T> {
-  for (let [key, count] = [0, 0]; !reader.done && count < MAX_TARGETS; count++) {
-    key += reader.int() ?? 0;
-    const end = reader.endOfPart();
-    const value = next(key);
-    reader.at = end;
-    if (value !== undefined) yield value;
-  }
-}
-
-/** A target that is not `detailed` is read as a neighbour. `targets` can be gone through once. */
-export function decodeSeconds(body: Buffer, detailed: (key: number) => boolean): Seconds {
+/** A target that is not `detailed` is read as a neighbour, and one of which that is unknown not at all. `targets` can be gone through once. */
+export function decodeSeconds(body: Buffer, detailed: (key: number) => boolean | undefined): Seconds {
   const reader = new ByteReader(body);
   const checked = head(reader.json());
-  const machine = readTable(reader, MAX_COLUMNS + 2 * MAX_CPUS);
+  const machine = readTable(reader, MAX_ROWS, MAX_COLUMNS + 2 * MAX_CPUS);
   const kept = neighbourColumns(checked.columns);
-  const targets = keyedParts(reader, (key): TargetSeconds => {
-    const endedAt = reader.int();
+  const targets = keyedParts(reader, (key): TargetSeconds | undefined => {
     const whole = detailed(key);
-    const table = readTable(reader, MAX_COLUMNS, whole ? undefined : kept);
+    if (whole === undefined) return undefined;
+    const endedAt = reader.int();
+    const table = readTable(reader, MAX_ROWS, MAX_COLUMNS, whole ? undefined : kept);
     if (!whole || reader.uint() === 0) return { key, endedAt, table };
-    return { key, endedAt, table, threads: readTable(reader, MAX_COLUMNS), details: details(reader.json()) };
+    return { key, endedAt, table, threads: readTable(reader, MAX_ROWS, MAX_COLUMNS), details: details(reader.json()) };
   });
   return { head: checked, machine, targets };
 }

@@ -52,8 +52,8 @@ export const record =
   (value) =>
     Object.fromEntries(Object.entries(fieldsOf(value)).map(([name, field]) => [text(name), shape(field)]));
 
-/** Fields that are not named here are left out. */
-export function object<T>(shapes: { [Name in keyof T]: Shape<T[Name]> }): Shape<T> {
+/** Fields that are not named here are left out, so the type checker asks for every one. */
+export function object<T>(shapes: { [Name in keyof Required<T>]: Shape<T[Name]> }): Shape<T> {
   const entries = Object.entries<Shape<unknown>>(shapes);
   return (value) => {
     const fields = fieldsOf(value);

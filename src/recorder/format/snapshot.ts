@@ -1,29 +1,33 @@
 /** A snapshot file: a line of text, a head, blocks as in the data folder, and their count. It may come from anybody. */
 import type { Check, StatusReply } from '../../model/api.js';
 import type { Span } from '../../model/rate.js';
+import { overlaps } from '../../model/spans.js';
+import type { Description } from '../../model/target.js';
 import { framesIn } from '../../util/frames.js';
 import {
   type Archive,
   type Block,
   FORMAT_VERSION,
+  NO_TIME,
   type Tier,
   bodyOf,
   framed,
   headerOf,
-  overlaps,
   storedBlock,
 } from './blocks.js';
 import { ByteReader, ByteWriter, FormatError } from './bytes.js';
-import { type Description, decodeDescriptions } from './descriptions.js';
-import { decodeMinute } from './minutes.js';
+import { decodeDescriptions } from './descriptions.js';
+import { decodeAnyPiece } from './read.js';
 import { decodeSeconds } from './seconds.js';
 import { amount, list, object, oneOf, optional, record, text, time, within } from './shapes.js';
+
+type SavedStatus = Omit<StatusReply, 'recorder' | 'snapshot'>;
 
 export interface SnapshotHead {
   window: Span;
   namespace?: string;
   pod?: string;
-  status: StatusReply;
+  status: SavedStatus;
 }
 
 export const MAX_SNAPSHOT_BYTES = 16 * 2 ** 20;
@@ -38,7 +42,7 @@ const head = object<SnapshotHead>({
   window: object({ start: time, end: time }),
   namespace: optional(text),
   pod: optional(text),
-  status: object<StatusReply>({
+  status: object<SavedStatus>({
     version: text,
     node: text,
     mode: oneOf(['node', 'sidecar', 'standalone']),
@@ -58,30 +62,39 @@ const head = object<SnapshotHead>({
       }),
       100,
     ),
-    health: object({ tickSeconds: optional(amount), missedTicks: amount, errors: record(amount) }),
+    health: (value) => object({ tickSeconds: optional(amount), missedTicks: amount, errors: record(amount) })(value),
   }),
 });
 
-function framedJson(value: unknown): Buffer {
+function framedJson(value: unknown, version: number): Buffer {
   const writer = new ByteWriter();
   writer.json(value);
-  return framed('snapshot', writer.take());
+  return framed('snapshot', writer.take(), { ...NO_TIME, version });
 }
 
-export const snapshotStart = (value: SnapshotHead): Buffer =>
-  Buffer.concat([Buffer.from(`podcpu snapshot ${FORMAT_VERSION}\n`), framedJson(value)]);
+export const snapshotStart = (value: SnapshotHead, version: number): Buffer =>
+  Buffer.concat([Buffer.from(`podcpu snapshot ${version}\n`), framedJson(value, version)]);
 
 /** `frames` counts those before it. */
-export const snapshotEnd = (frames: number): Buffer => framedJson({ frames });
+export const snapshotEnd = (frames: number, version: number): Buffer => framedJson({ frames }, version);
 
 function fail(reason: string): never {
   throw new FormatError(reason);
 }
 
+function whyNoSnapshot(bytes: Buffer): string {
+  const start = bytes.toString('latin1', 0, 64);
+  if (/^podcpu snapshot \d+\r\n/.test(start))
+    return 'its line ends were changed to CRLF, which damages it: copy it again as a binary file';
+  if (start.replaceAll('\0', '').includes('podcpu snapshot'))
+    return 'it was saved as text, which damages it: save it with -f FILE, and copy it as a binary file';
+  return start.startsWith('PK') ? 'it is a zip archive: unpack it first' : 'it does not begin as one';
+}
+
 /** Reads every block once, so that a file is refused as a whole and never gives half an answer. */
 export function readSnapshot(bytes: Buffer): { head: SnapshotHead; archive: Archive } {
-  const [line, version] = FIRST_LINE.exec(bytes.toString('latin1', 0, 32)) ?? fail('it does not begin as one');
-  if (Number(version) !== FORMAT_VERSION)
+  const [line, version] = FIRST_LINE.exec(bytes.toString('latin1', 0, 32)) ?? fail(whyNoSnapshot(bytes));
+  if (Number(version) > FORMAT_VERSION)
     fail(`it has format ${version}, and this podcpu reads format ${FORMAT_VERSION}: upgrade podcpu`);
   const payloads: Buffer[] = [];
   for (const payload of framesIn(bytes.subarray(line.length), () => fail('it is damaged or cut short: copy it again')))
@@ -111,15 +124,21 @@ export function readSnapshot(bytes: Buffer): { head: SnapshotHead; archive: Arch
       if (descriptions.size > MAX_DESCRIPTIONS) fail(`it describes more than ${MAX_DESCRIPTIONS} targets`);
       continue;
     }
-    const isKnown = (key: number): boolean => descriptions.has(key);
-    const { targets } =
-      header.kind === 'minutes' ? decodeMinute(body, header.start, isKnown) : decodeSeconds(body, isKnown);
-    for (const target of targets) void target;
-    blocks.push(storedBlock(header.kind, payload, descriptions));
+    const block = storedBlock(header.kind, payload, () => descriptions);
+    if (header.kind === 'minutes' || header.kind === 'hours')
+      decodeAnyPiece({ ...block, body: () => body }, { wanted: () => true });
+    else for (const target of decodeSeconds(body, (key) => descriptions.has(key)).targets) void target;
+    blocks.push(block);
   }
+  const within = (tier: Tier, span: Span) => blocks.filter((block) => block.tier === tier && overlaps(block, span));
   const archive = {
-    blocks: (tier: Tier, span: Span) => blocks.filter((block) => block.tier === tier && overlaps(block, span)),
+    blocks: within,
     oldest: () => start,
+    // A long snapshot has the seconds of its last minute alone.
+    holds: (tier: Tier, span: Span) =>
+      tier === 'seconds'
+        ? within(tier, span).length > 0 && within('minutes', span).every((minute) => within(tier, minute).length > 0)
+        : within(tier, span).length > 0,
   };
   return { head: checked, archive };
 }

@@ -1,6 +1,6 @@
 import { methodsOf } from '../../reports/methods.js';
 import { measure, whyNoProcesses } from '../measure.js';
-import type { LiveContext, Route } from '../route.js';
+import type { LiveContext, Route } from '../../api/route.js';
 
 export const compareRoute: Route<'compare', LiveContext> = async (agent, query, signal) => {
   const { names, seconds, machine, containers } = await measure(agent, query, signal, 3000);

@@ -1,6 +1,6 @@
 import { processesOf } from '../../reports/processes.js';
 import { measure, whyNoProcesses } from '../measure.js';
-import { ApiError, type LiveContext, type Route } from '../route.js';
+import { ApiError, type LiveContext, type Route } from '../../api/route.js';
 
 export const psRoute: Route<'ps', LiveContext> = async (agent, query, signal) => {
   if (agent.sampler.options.source.name === 'docker') throw new ApiError('unavailable', whyNoProcesses(agent));

@@ -5,6 +5,8 @@ export interface Line {
   /** The name of a CSS custom property, without its dashes. */
   colour: string;
   values: (number | null)[];
+  /** Over the whole chart, where the agent gives it. */
+  mean?: number;
   href?: string;
 }
 
@@ -41,6 +43,7 @@ export function meanOf(chart: Chart, line: Line, span: Span): number | undefined
   const slackMs = chart.stepMs / 10;
   const first = Math.max(0, indexAt(chart, span.start + slackMs));
   const end = Math.max(0, indexAt(chart, span.end + slackMs));
+  if (line.mean !== undefined && first <= 1 && end >= line.values.length - 1) return line.mean;
   if (end <= first) return line.values[indexAt(chart, (span.start + span.end) / 2)] ?? undefined;
   const known = line.values.slice(first, end).filter((value) => value !== null);
   return known.length > 0 ? known.reduce((sum, value) => sum + value) / known.length : undefined;

@@ -1,6 +1,6 @@
 /** The table's columns, and the order and search over them. */
 import type { PodRow } from '../../model/api.js';
-import { CAUSE_WORDS, rankOf } from '../../model/causes.js';
+import { CAUSE_WORDS, byHarm } from '../../model/causes.js';
 import { bytes, cores, fullName, percent, setting } from '../format.js';
 
 export interface NumberColumn {
@@ -52,14 +52,15 @@ export function sortRows(rows: PodRow[], { column, reversed }: Sort): PodRow[] {
   const sign = reversed ? -1 : 1;
   const byName = (a: PodRow, b: PodRow) => names.compare(nameOf(a), nameOf(b));
   if (column === 'name') return rows.toSorted((a, b) => sign * byName(a, b));
-  const value = NUMBER_COLUMNS.find(({ id }) => id === column)?.value ?? ((row: PodRow) => -rankOf(row.cause));
+  const value = NUMBER_COLUMNS.find(({ id }) => id === column)?.value;
+  const busiestFirst = (a: PodRow, b: PodRow) => (b.meanCores ?? 0) - (a.meanCores ?? 0) || byName(a, b);
+  if (!value) return rows.toSorted((a, b) => sign * byHarm(a, b) || busiestFirst(a, b));
   return rows.toSorted(
     (a, b) =>
       // A figure that is not known is neither high nor low, so it goes last in both directions.
       Number(value(a) === undefined) - Number(value(b) === undefined) ||
       sign * ((value(b) ?? 0) - (value(a) ?? 0)) ||
-      (b.meanCores ?? 0) - (a.meanCores ?? 0) ||
-      byName(a, b),
+      busiestFirst(a, b),
   );
 }
 

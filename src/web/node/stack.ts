@@ -17,10 +17,10 @@ export function stackChart(node: NodeReply, colours: Map<string, string>, addres
   if (!node.stack) return undefined;
   const lines = node.stack.layers
     .filter(({ id, cores }) => !REMAINDERS.includes(id) || cores.some((value) => value !== null && value > 0))
-    .map(({ id, label, cores }): Line => {
+    .map(({ id, label, cores, meanCores: mean }): Line => {
       const pod = node.consumers.find((consumer) => consumer.id === id && consumer.kind === 'pod');
       const href = pod && linkTo({ namespace: pod.namespace, pod: pod.name }, address);
-      return { label: printable(label), colour: colours.get(id) ?? id, values: cores, href };
+      return { label: printable(label), colour: colours.get(id) ?? id, values: cores, mean, href };
     });
   if (lines.length === 0) return undefined;
   // Far under the machine's size, that line would flatten the chart.

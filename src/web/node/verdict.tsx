@@ -4,7 +4,7 @@ import { printable } from '../../util/text.js';
 import { linkTo, type Address } from '../address.js';
 import { isTrouble } from '../../model/causes.js';
 import { CauseBadge } from '../causes.js';
-import { ABSENT, cores, percent } from '../format.js';
+import { ABSENT, cores, percent, spanText } from '../format.js';
 import { Figures, PodLabel } from '../parts.js';
 import { parseSort, sortRows } from './columns.js';
 import { headlineOf } from './headline.js';
@@ -32,6 +32,7 @@ export function NodeVerdict({ node, pods = [], noun, address }: Props) {
       <div class="finding">
         <h1>{headline}</h1>
         <p>{printable(node.summary)}</p>
+        {node.saturated && <p>Saturated {node.saturated.slice(-NAMED_PODS).map(spanText).join(', ')}.</p>}
       </div>
       {troubled.length > 0 && (
         <ul class="troubled" aria-label={`The most troubled ${noun}s`}>

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { ContainerDiagnosis, StatusReply } from '../../model/api.js';
 import { printable } from '../../util/text.js';
 import { linkTo, type Address } from '../address.js';
-import { CAUSE_WORDS, isTrouble } from '../../model/causes.js';
+import { CAUSE_WORDS, byHarm, isTrouble } from '../../model/causes.js';
 import { CauseBadge } from '../causes.js';
 import { cores, spanText, times } from '../format.js';
 import { Figures } from '../parts.js';
@@ -33,7 +33,7 @@ export function DiagnosisCard({ diagnosis, address, status }: Props) {
   const { cause, summary, evidence, alsoSeen, suspects, advice, contents, restarts } = diagnosis;
   const { headline, tone } = CAUSE_WORDS[cause];
   const episodes = diagnosis.episodes.filter((episode) => isTrouble(episode.cause));
-  const worst = episodes.toSorted((a, b) => (a.waitedSeconds ?? 0) - (b.waitedSeconds ?? 0)).slice(-LISTED_EPISODES);
+  const worst = episodes.toSorted(byHarm).slice(0, LISTED_EPISODES);
   return (
     <section class={`card answer ${tone}`} aria-label="Diagnosis">
       <div class="finding">

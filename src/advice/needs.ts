@@ -1,0 +1,47 @@
+/** The request and the limit that would have served a container in a minute or less. `size` counts them, and export sends them. */
+import type { Need } from '../model/advice.js';
+import { startupEndOf } from '../model/finding.js';
+import { type CauseSums, type TargetSums, meanCoresOf, sumOfCauses } from '../model/measurement.js';
+import type { Target } from '../model/target.js';
+import { limitWhenFree, limitWhenThrottled } from './limit.js';
+import { ownerOf } from './pod-context.js';
+import { requestWhenContended, requestWhenFree } from './request.js';
+import * as T from './thresholds.js';
+
+function heldBy(parts: readonly CauseSums[]): CauseSums | undefined {
+  const all = sumOfCauses(parts);
+  return all && Math.round(all.seconds) >= T.MIN_HELD_SECONDS ? all : undefined;
+}
+
+/** None without samples. A minute that is mostly start-up counts as that. */
+export function needsOf({ description: { target }, sums }: TargetSums, nodeCpus?: number): Need[] {
+  const { seconds, causes, needs } = sums;
+  if (needs || seconds === 0) return needs ?? [];
+  const { cpuRequest = 0, cpuLimit } = target.container?.current ?? {};
+  const contended = heldBy(causes.filter(({ cause }) => cause === 'contention'));
+  const throttled = heldBy(causes.filter(({ cause }) => cause === 'limit' || cause === 'limit-bursts'));
+  const quota = throttled?.quotaCores ?? sums.quotaCores ?? cpuLimit ?? Infinity;
+  const request = Math.max(
+    requestWhenFree(sums, cpuRequest),
+    contended ? requestWhenContended(contended, sums, cpuRequest).cores : 0,
+  );
+  // A quota that did not hold it was enough, whatever the estimate, unless neighbours kept it from getting there.
+  const isKeptFromQuota = contended && (meanCoresOf(contended) ?? 0) * T.MAX_STEP > quota && cpuRequest < quota;
+  const isThrottled = throttled !== undefined && quota < Infinity;
+  const limit = isThrottled
+    ? limitWhenThrottled(throttled, { quota, cpus: throttled.cpuCount, nodeCpus }).cores
+    : Math.min(limitWhenFree(sums), quota * (isKeptFromQuota ? T.MAX_STEP : 1));
+  const isStartup = (sums.start + sums.end) / 2 <= startupEndOf(target);
+  const phaseOf = (isHeld: unknown) => (isStartup ? 'startup' : isHeld ? 'held' : 'steady');
+  return [
+    { setting: 'request', phase: phaseOf(contended), seconds, cores: request },
+    { setting: 'limit', phase: phaseOf(isThrottled), seconds, cores: limit },
+  ];
+}
+
+/** What a container's replicas have in common, such as `Deployment/web`. */
+export function workloadOf({ pod, name }: Target): string {
+  if (!pod) return `Container/${name}`;
+  const owner = ownerOf(pod);
+  return owner ? `${owner.kind}/${owner.name}` : `Pod/${pod.name}`;
+}
