@@ -21,8 +21,34 @@ export interface Proposal extends Change {
   workload?: string;
 }
 
+/** Whom an option changes: a workload such as `Job/encode` with its namespace, or a host service. */
+export interface Party {
+  namespace?: string;
+  workload?: string;
+  pod?: string;
+  container?: string;
+  service?: string;
+}
+
+/** One thing that could be done about a cause. */
+export interface AdviceOption extends Change {
+  action: 'resize' | 'limit-neighbour' | 'move' | 'restrain-host';
+  /** Absent where it changes only the container's own workload. */
+  other?: Party;
+  text: string;
+  command?: string;
+  yaml?: string;
+  /** How many times as long its work is predicted to take afterwards. Absent where that cannot be predicted. */
+  expectedSlowdown?: number;
+  /** What it reserves for each replica, and what it takes from `other`. */
+  cost?: { reservesCores?: number; takesCores?: number };
+}
+
+/** All but `options` is about the container's own workload. */
 export interface Advice {
   text: string;
+  /** Best first. Absent where `text` is all that there is to say. */
+  options?: AdviceOption[];
   /** A `kubectl` line, or standalone a `docker` line, that applies it. */
   command?: string;
   limitCores?: number;
