@@ -1,13 +1,17 @@
 import { needsOf, workloadOf } from '../advice/needs.js';
 import { staysCalm } from '../diagnosis/calm.js';
+import { Stories } from '../diagnosis/exits/stories.js';
 import { measureUsage } from '../diagnosis/measure.js';
 import { type Totals, verdictOf } from '../diagnosis/verdict.js';
 import type { Judgements, Need } from '../export/collector.js';
+import type { Fate } from '../export/memory-points.js';
 import { MINUTE_MS, Scene, minutesOf } from '../history/pieces.js';
 import { type NodeSeries, TargetSeries } from '../history/series.js';
 import { totalsIn } from '../history/totals.js';
 import { SeriesWindow } from '../history/window.js';
 import type { Cause } from '../model/causes.js';
+import { EXIT_MATTERS_MS, isOomKill } from '../model/exit.js';
+import { bearingOn, containerOf } from '../model/exit-record.js';
 import { add, emptyMeasurement } from '../model/measurement.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
 
@@ -47,6 +51,22 @@ export class LastMinute {
     ).cause;
   }
 
+  fates(): Map<string, Fate> {
+    const [{ exits = [] }, { window }] = [this.node, this.whole];
+    const stories = new Stories();
+    stories.addExits(bearingOn(exits, window));
+    for (const { target } of window.targets) stories.addTarget(target);
+    const told = stories.within(window);
+    const fates = new Map<string, Fate>();
+    for (const record of exits) {
+      const key = containerOf(record);
+      const isRecentKill = isOomKill(record.exit) && record.exit.endedAt > window.end - EXIT_MATTERS_MS;
+      const oomKills = (fates.get(key)?.oomKills ?? 0) + Number(isRecentKill);
+      fates.set(key, { target: record.description.target, cause: told.get(key)?.cause, oomKills });
+    }
+    return fates;
+  }
+
   needsOf(series: TargetSeries): Need[] {
     const sums = this.whole.measure(series);
     return needsOf({ description: series.description, sums }, this.whole.window.cpuCount).map(
@@ -69,6 +89,7 @@ export function lastMinutes(node: NodeSeries, intervalMs: number): () => Judgeme
     const minute = new LastMinute(node);
     const { from, to } = minute.whole.frame;
     return {
+      fates: minute.fates(),
       causeOf: (container) => (container instanceof TargetSeries ? minute.causeOf(container) : undefined),
       needsOf(container) {
         const known = kept.get(container);

@@ -1,5 +1,6 @@
 import { usageOf } from '../diagnosis/evidence.js';
 import type { SeriesWindow } from '../history/window.js';
+import { containerKey } from '../model/exit.js';
 import { busyOf } from '../model/sample.js';
 import { plural, printable } from '../util/text.js';
 import { ABSENT, clock, fineCores, percent } from '../terminal/format.js';
@@ -8,14 +9,14 @@ import type { LastMinute } from './last-minute.js';
 
 const MAX_ROWS = 15;
 
-function rowOf({ series }: SeriesWindow, minute: LastMinute) {
+function rowOf({ series }: SeriesWindow, minute: LastMinute, fates: ReturnType<LastMinute['fates']>) {
   const { kind, pod, name } = series.target;
   const label = printable(pod ? `${pod.namespace}/${pod.name}/${name}` : name);
   return {
     label,
     kind,
     ...usageOf(minute.totalsOf(series)),
-    cause: kind === 'container' ? minute.causeOf(series) : ABSENT,
+    cause: kind === 'container' ? (fates.get(containerKey(pod, name))?.cause ?? minute.causeOf(series)) : ABSENT,
   };
 }
 
@@ -27,7 +28,8 @@ export function readingsText(minute: LastMinute, pageUrl: string): string {
       .filter(({ target, endedAt }) => target.kind === kind && !endedAt)
       .sort((a, b) => (b.whole?.cores ?? 0) - (a.whole?.cores ?? 0));
   const [containers, services] = [busiest('container'), busiest('service')];
-  const rows = [...containers, ...services].slice(0, MAX_ROWS).map((window) => rowOf(window, minute));
+  const fates = minute.fates();
+  const rows = [...containers, ...services].slice(0, MAX_ROWS).map((window) => rowOf(window, minute, fates));
   const lines = table(
     [
       { title: 'NAME', text: (row) => row.label, shrinks: true },

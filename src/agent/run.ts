@@ -4,6 +4,7 @@ import { setTimeout as wait } from 'node:timers/promises';
 import { MIN_KEEP_MS } from '../history/recent-minutes.js';
 import type { PodWatch } from '../kubernetes/watch.js';
 import type { AgentHealth, StatusReply } from '../model/api.js';
+import { isTrouble } from '../model/causes.js';
 import { monotonic } from '../util/clock.js';
 import type { Log } from '../util/log.js';
 import { stopGivingWay } from '../util/pace.js';
@@ -91,6 +92,10 @@ export async function run(args: string[]): Promise<number> {
     quietPodMs: Math.min(stepMs * QUIET_POD_STEPS, config.export.intervalMs / 4),
     pods: () => watch?.pods() ?? [],
     standaloneExits: () => directory?.exits.take() ?? [],
+    causeBefore(container, at) {
+      const cause = new LastMinute(sampler, Math.min(at, container.samples.latestAt ?? at)).causeOf(container);
+      return isTrouble(cause) ? cause : undefined;
+    },
     nodeMemory: source.name === 'docker' ? undefined : () => machine.memory(),
     keepMs: Math.max(historyMs, config.export.intervalMs * 2 + stepMs, MIN_KEEP_MS),
     discoveryMs: watch ? DISCOVERY_MS.cluster : DISCOVERY_MS.standalone,

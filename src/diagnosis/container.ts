@@ -1,10 +1,12 @@
 import type { Diagnosis } from '../model/diagnosis.js';
 import { type TargetSums, sumOfCauses } from '../model/measurement.js';
+import { leakOf } from '../model/memory-trend.js';
 import type { NodeMeasurement } from '../model/node-measurement.js';
 import { RULES } from './causes/index.js';
 import type { Case } from './causes/rule.js';
 import { collectorIsBusy, contentsOf, contentsSentences } from './contents.js';
 import { evidenceOf } from './evidence.js';
+import { leakSentence } from './exits/words.js';
 import { causeOnly, costSentence, startupSentence, untroubled } from './summary.js';
 import { chiefSuspect, suspectsOf } from './suspects.js';
 import { type Totals, episodesOf, verdictOf } from './verdict.js';
@@ -30,8 +32,9 @@ export function diagnose(totals: Totals, { node, others }: Surroundings): Diagno
   const episodes = episodesOf(verdict, description.target);
   const contents = contentsOf(sums, main?.all);
   const alsoSeen = lesser.map(({ all }) => all.cause).filter((one) => one !== 'unknown');
-  const known = { cause, harm, evidence, episodes, alsoSeen, suspects, contents };
-  const inside = contentsSentences(contents, main?.all.quotaCores);
+  const leak = sums.endedAt === undefined ? leakOf(sums) : undefined;
+  const known = { cause, harm, leak, evidence, episodes, alsoSeen, suspects, contents };
+  const inside = [...contentsSentences(contents, main?.all.quotaCores), ...(leak ? [leakSentence(leak)] : [])];
   if (!main) {
     const { summary, advice } = untroubled(totals, evidence);
     return { ...known, summary: [summary, ...inside].join(' '), advice };

@@ -46,6 +46,8 @@ export function evidenceOf(totals: Totals, { troubles }: Verdict, above: Target 
     stealShare: sums.stealShare,
     memoryStallShare: sums.memoryStallShare,
     ioStallShare: sums.ioStallShare,
+    memoryPeakBytes: sums.memoryPeakBytes,
+    memoryLimitBytes: sums.memoryLimitBytes,
     memoryLimitHits: sums.memoryLimitHits,
     unattributedCores: troubles.find(({ all }) => all.cause === 'contention')?.all.unattributedCores,
     affectedSeconds: main?.seconds,

@@ -1,6 +1,7 @@
 /** From a target's raw seconds to its measurement. This is the only place where seconds are judged. */
 import { startupEndOf } from '../model/finding.js';
 import { type CauseSums, type Measurement, addRun, emptyCause, emptyMeasurement } from '../model/measurement.js';
+import { memoryFiguresOf } from '../model/memory.js';
 import type { Interval } from '../model/rate.js';
 import type { WeighedSlice } from '../model/slice.js';
 import { clampShare, during, maxOf, meanOf, spanOf, sumOf } from '../model/spans.js';
@@ -49,6 +50,7 @@ export function measure(scene: Scene, around: () => Scene = () => scene): Measur
   const { whole, settings, contents, target } = container;
   const sums = measureUsage(container, node);
   if (!whole) return sums;
+  Object.assign(sums, memoryFiguresOf(container.memory ?? [], node));
   const cpus = onlineOf(settings.at(-1)?.cpus, node);
   const share = (value: number | undefined) => (value === undefined ? undefined : clampShare(value));
   addSpread(sums, usageIn(container), settings.at(-1)?.periodSeconds);

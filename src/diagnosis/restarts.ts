@@ -3,15 +3,14 @@ import { isTrouble } from '../model/causes.js';
 import type { Diagnosis, Restarts } from '../model/diagnosis.js';
 import type { TargetSums } from '../model/measurement.js';
 import type { ContainerInfo } from '../model/pod.js';
+import { DEADLINE_SLACK } from './exits/kind.js';
+import { times } from './exits/words.js';
 import * as T from './thresholds.js';
 import { duration } from './words.js';
 
 export interface Instance extends TargetSums {
   diagnosis: Diagnosis;
 }
-
-/** The kubelet kills at the last failed probe, which is up to a period before the deadline as it is usually worked out. */
-const DEADLINE_SLACK = 0.5;
 
 function lastEpisode({ sums, diagnosis }: Instance) {
   if (sums.endedAt === undefined || !isTrouble(diagnosis.cause)) return undefined;
@@ -37,8 +36,7 @@ function restartsOf(held: readonly Instance[], { deadlines, lastEndReason }: Con
 }
 
 function sentenceOf({ count, startup, probe, deadlineSeconds = 0 }: Restarts): string {
-  const times = count === 1 ? 'once' : count === 2 ? 'twice' : `${count} times`;
-  const restarted = `It was restarted ${times} while it was held back${startup ? ' at start-up' : ''}`;
+  const restarted = `It was restarted ${times(count)} while it was held back${startup ? ' at start-up' : ''}`;
   return probe
     ? `${restarted}, likely by its ${probe} probe, which allows about ${duration(deadlineSeconds)}.`
     : `${restarted}.`;

@@ -20,7 +20,7 @@ export interface Trouble {
   parts: CauseSums[];
 }
 
-export interface Verdict extends Required<Ranked> {
+export interface Verdict extends Required<Pick<Ranked, 'cause' | 'harm'>> {
   /** The causes that held for long enough, the most harmful first. A doubt comes before a cause only if it cost more. */
   troubles: Trouble[];
 }

@@ -1,11 +1,11 @@
-import { EXIT_MATTERS_MS } from '../model/exit.js';
+import { EXIT_MATTERS_MS, removalAt } from '../model/exit.js';
 import type { NamedContainer, StandaloneExit } from '../model/source.js';
 import { pause } from '../util/backoff.js';
 import { messageOf } from '../util/errors.js';
 import { type ContainerEvent, type Inspection, decodeEvent, decodeInspection } from './decode.js';
 import type { Engine } from './engine.js';
 
-const FILTERS = JSON.stringify({ type: ['container'], event: ['start', 'kill', 'oom', 'die', 'destroy'] });
+const FILTERS = JSON.stringify({ type: ['container'], event: ['start', 'kill', 'oom', 'die', 'stop', 'destroy'] });
 const RETRY_MS = 3000;
 /** The daemon may tell of an OOM kill just after the exit that it caused. */
 const LATE_OOM_MS = 300;
@@ -19,6 +19,7 @@ interface Life {
   stoppedAt?: number;
   oomAt?: number;
   oomKills: number;
+  isWaiting?: boolean;
 }
 
 /** Follows the daemon's events, which tell even of a container that lives for less than one listing. */
@@ -70,6 +71,10 @@ export class DockerExits {
     if (action === 'kill' && STOP_SIGNALS.includes(event.signal ?? 0)) life.stoppedAt = at;
     if (action === 'oom') Object.assign(life, { oomAt: at, oomKills: life.oomKills + 1 });
     if (action === 'die') void this.ended(event, life, signal).then(onExit);
+    if ((action === 'stop' || action === 'destroy') && life.isWaiting) {
+      life.isWaiting = false;
+      this.exits.push({ container, termination: removalAt(at, container.id) });
+    }
     if (action === 'destroy') this.lives.delete(container.id);
   }
 
@@ -80,6 +85,7 @@ export class DockerExits {
     const wasStopped = follows(life.stoppedAt, FOLLOWS_MS.stop);
     const isRestarted = !wasStopped && (state.isRestarting || hasSuccessor);
     const isOom = follows(life.oomAt, FOLLOWS_MS.oom) || (state.wasOomKilled && !hasSuccessor && !wasStopped);
+    life.isWaiting = isRestarted;
     this.exits.push({
       container,
       termination: {

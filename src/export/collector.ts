@@ -1,11 +1,12 @@
 import type { AgentHealth } from '../model/api.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
 import type { Cause } from '../model/causes.js';
+import { containerKey } from '../model/exit.js';
 import type { Observations, Observed } from '../model/observed.js';
 import type { Sample } from '../model/sample.js';
 import type { Target } from '../model/target.js';
 import { type Attributes, type Identity, type Naming, identityOf, ownIdentity } from './identity.js';
-import { addExitPoints, addMemoryPeakPoints, exitsByContainer } from './memory-points.js';
+import { type Fate, addFatePoints, addMemoryPeakPoints } from './memory-points.js';
 import { type Modes, splitModes } from './modes.js';
 import { NodePoints, addHealthPoints } from './node-points.js';
 import { Reading, type Timing } from './reading.js';
@@ -28,6 +29,8 @@ export interface Need {
 export interface Judgements {
   causeOf(container: Observed): Cause | undefined;
   needsOf(container: Observed): Need[];
+  /** Of the containers that have died lately, by `containerKey`. */
+  fates?: ReadonlyMap<string, Fate>;
 }
 
 export interface CollectorOptions {
@@ -77,7 +80,7 @@ export class Collector {
       selection.names,
     );
     const all = observations.all();
-    const exitsOf = exitsByContainer(all);
+    const fates = new Map(lastMinute.fates);
     const isLiveContainer = ({ target, endedAt, latest }: Observed): unknown =>
       target.kind === 'container' && latest && !endedAt;
     addHealthPoints(own, this.options.health(), all.filter(isLiveContainer).length);
@@ -105,8 +108,13 @@ export class Collector {
         if (selection.splitsModes) memory.modes = splitModes(latest, memory.modes);
         addContainerPoints(reading, observed, latest, rates, memory.modes);
         addMemoryPeakPoints(reading, observed, since, latest.at);
-        if (endedAt === undefined) addExitPoints(reading, target, exitsOf(target));
-        const cause = endedAt === undefined && reading.wants(CAUSE) && lastMinute.causeOf(observed);
+        const key = containerKey(target.pod, target.name);
+        const fate = fates.get(key);
+        if (endedAt === undefined) {
+          addFatePoints(reading, target, fate);
+          fates.delete(key);
+        }
+        const cause = endedAt === undefined && reading.wants(CAUSE) && (fate?.cause ?? lastMinute.causeOf(observed));
         if (cause) reading.add('podcpu.container.cpu.cause', 1, { 'podcpu.cause': cause });
         if (timing.readAt - (target.startedAt ?? -Infinity) < YOUNG_MS) {
           memory.firstSampledAt ??= observed.samplesSince(0)[0]?.at ?? latest.at;
@@ -117,7 +125,22 @@ export class Collector {
       }
       if (reading.points.length > 0) yield reading;
     }
+    yield* this.whileDown(fates.values(), epoch + monotonic());
     yield own;
+  }
+
+  /** A container that has no instance just now goes by its last. */
+  private *whileDown(fates: Iterable<Fate>, readAt: number): Generator<Reading> {
+    const { naming, selection } = this.options;
+    for (const fate of fates) {
+      const { target, cause } = fate;
+      if (!cause || (target.pod && !this.options.exportsNamespace(target.pod.namespace))) continue;
+      const timing = { startedAt: target.startedAt ?? performance.timeOrigin, readAt };
+      const reading = new Reading(identityOf(target, naming), timing, selection.names);
+      reading.add('podcpu.container.cpu.cause', 1, { 'podcpu.cause': cause });
+      addFatePoints(reading, target, fate);
+      if (reading.points.length > 0) yield reading;
+    }
   }
 
   /** The `service.instance.id` of every resource that may yet have a reading. */

@@ -1,4 +1,4 @@
-import { EXIT_MATTERS_MS, type Exit, containerKey, isOomKill } from '../model/exit.js';
+import type { Cause } from '../model/causes.js';
 import { memoryFiguresOf } from '../model/memory.js';
 import type { Observed } from '../model/observed.js';
 import type { Target } from '../model/target.js';
@@ -16,19 +16,17 @@ export function addMemoryPeakPoints(reading: Reading, { memory }: Observed, sinc
   reading.add('podcpu.container.memory.peak.bound', memoryPeakBoundBytes);
 }
 
-export function exitsByContainer(all: readonly Observed[]): (container: Target) => Exit[] {
-  const found = new Map<string, Exit[]>();
-  for (const { target, exits } of all) {
-    for (const exit of exits) {
-      const key = containerKey(target.pod, exit.container);
-      found.set(key, [...(found.get(key) ?? []), exit]);
-    }
-  }
-  return ({ pod, name }) => found.get(containerKey(pod, name)) ?? [];
+/** What is known of a container through all its instances. */
+export interface Fate {
+  /** Its last instance that ended. */
+  target: Target;
+  /** Absent unless its exits are its cause. */
+  cause?: Cause;
+  oomKills: number;
 }
 
-export function addExitPoints(reading: Reading, { container }: Target, exits: readonly Exit[]): void {
-  const kills = exits.filter((exit) => isOomKill(exit) && exit.endedAt > reading.timing.readAt - EXIT_MATTERS_MS);
-  reading.add('podcpu.container.oom.kills', kills.length || undefined);
+/** `target` is the instance that runs, or else the last that did. */
+export function addFatePoints(reading: Reading, { container }: Target, fate: Fate | undefined): void {
+  reading.add('podcpu.container.oom.kills', fate?.oomKills || undefined);
   reading.add('k8s.container.restart.count', container?.restarts);
 }

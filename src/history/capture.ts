@@ -5,11 +5,14 @@ import type { SampleBuffer } from './samples.js';
 import type { NodeSeries, TargetSeries } from './series.js';
 import { THREAD_FIGURES } from './thread-buffer.js';
 import type { Frame } from './window.js';
+import { packMemory } from './memory-buffer.js';
+import { bearingOn } from '../model/exit-record.js';
+import { storeExits } from '../recorder/format/exits.js';
 import { COUNTER_LIST } from '../model/counters.js';
 import { CPU_MODES, type NodeSample, type Sample } from '../model/sample.js';
 import { THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
 import { type Block, FORMAT_VERSION } from '../recorder/format/blocks.js';
-import type { Description } from '../model/target.js';
+import type { Description, Target } from '../model/target.js';
 import type { Column } from '../recorder/format/tables.js';
 import { type ColumnName, type TargetSeconds, encodeSeconds, neighbourColumns } from '../recorder/format/seconds.js';
 
@@ -50,7 +53,12 @@ export class Capture {
   }
 
   /** With `memory`, it also reads each target's working set. */
-  block(tier: 'seconds' | 'episodes', frame: Frame, detailOf: (series: TargetSeries) => Detail, memory = false): Block {
+  block(
+    tier: 'seconds' | 'episodes',
+    frame: Frame,
+    detailOf: (of: { target: Target }) => Detail,
+    memory = false,
+  ): Block {
     const { node, micros } = this;
     const descriptions = new Map<number, Description>();
     const targets = node.all().flatMap((series) => {
@@ -61,6 +69,7 @@ export class Capture {
       descriptions.set(description.key, description);
       return { key: description.key, ...seconds };
     });
+    const exits = bearingOn(node.exits ?? [], { start: frame.epoch + frame.from, end: frame.epoch + frame.to });
     const cpuUnit = micros === 1 ? 1 : TICK_MICROS;
     const head = {
       run: node.runId,
@@ -77,6 +86,10 @@ export class Capture {
         ...CPU_MODES.map((name) => ({ name, unit: cpuUnit })),
       ],
       cpuUnit,
+      exits: storeExits(
+        exits.filter(({ description }) => detailOf(description) === 'whole'),
+        descriptions,
+      ),
       threadColumns: FIGURES.map(([name, scale]) => ({ name, unit: 1e6 / scale })),
     };
     const machine = this.machineTable(frame, 1e6 / cpuUnit);
@@ -142,8 +155,17 @@ export class Capture {
           ];
     const { contents } = series;
     const memoryBytes = memory ? series.extras().memoryWorkingSet : undefined;
-    if (names.length > 0 || contents || memoryBytes !== undefined)
-      seconds.details = { threadNames: names.length > 0 ? names : undefined, contents, memoryBytes };
+    const readings = series.target.kind === 'container' ? series.memory.between(frame.from, frame.to) : [];
+    const rows = readings
+      .filter(({ at }) => before === undefined || at > frame.from)
+      .map((one) => packMemory(one).map((value) => present(value)));
+    if (names.length > 0 || contents || memoryBytes !== undefined || rows.length > 0)
+      seconds.details = {
+        threadNames: names.length > 0 ? names : undefined,
+        contents,
+        memoryBytes,
+        memory: rows.length > 0 ? rows : undefined,
+      };
     return seconds;
   }
 

@@ -2,6 +2,7 @@
 import { bucketOf, coresIn } from '../advice/histogram.js';
 import { needsOf } from '../advice/needs.js';
 import type { Need } from '../model/advice.js';
+import { type ExitRecord, recordKey } from '../model/exit-record.js';
 import { type TargetSums, add, emptyMeasurement, widen } from '../model/measurement.js';
 import { type Piece, addNode, emptyNode } from '../model/node-measurement.js';
 import { type Block, isRepeat } from '../recorder/format/blocks.js';
@@ -28,11 +29,14 @@ export async function* hoursOf(minutes: AsyncIterable<Block>, pace: Pace): Async
   let last: Block | undefined;
   // By description, so that a resize or a new image begins a new row.
   const rows = new Map<number, TargetSums>();
+  const exits = new Map<string, ExitRecord>();
   const finished = (whole: Omit<Piece, 'targets'>): Block => {
     const targets = [...rows.values()];
     for (const { sums } of targets) sums.needs?.sort(inOrder);
+    const piece = { ...whole, targets, exits: [...exits.values()] };
     rows.clear();
-    return blockOf('hours', { ...whole, targets }, last?.bootedAt ?? 0);
+    exits.clear();
+    return blockOf('hours', piece, last?.bootedAt ?? 0);
   };
   for await (const block of minutes) {
     const piece = isRepeat(block, last) ? undefined : pieceIn(block, { wanted: () => true });
@@ -47,6 +51,7 @@ export async function* hoursOf(minutes: AsyncIterable<Block>, pace: Pace): Async
     hour.hasPods ||= piece.hasPods;
     widen(hour, piece);
     addNode(hour.node, piece.node);
+    for (const record of piece.exits ?? []) if (!exits.has(recordKey(record))) exits.set(recordKey(record), record);
     for (const target of piece.targets) {
       const { description, sums } = target;
       const row = rows.get(description.key) ?? { description, sums: emptyMeasurement(sums) };

@@ -1,6 +1,7 @@
 /** From raw series to the measurements of a minute or less, and between those and stored blocks. */
 import { measureNode } from '../diagnosis/measure-node.js';
 import { measure, measureUsage } from '../diagnosis/measure.js';
+import { bearingOn } from '../model/exit-record.js';
 import type { Measurement } from '../model/measurement.js';
 import type { Piece } from '../model/node-measurement.js';
 import type { Wanted } from '../model/target.js';
@@ -73,7 +74,17 @@ export class Scene {
       targets.push({ description, sums });
       await pace();
     }
-    return { start, end, node: measureNode(this.window), hasPods: windows.some(({ target }) => target.pod), targets };
+    const exits = bearingOn(this.series.exits ?? [], this.window).filter(({ description }) =>
+      wanted(description.target),
+    );
+    return {
+      start,
+      end,
+      node: measureNode(this.window),
+      hasPods: windows.some(({ target }) => target.pod),
+      targets,
+      exits,
+    };
   }
 }
 

@@ -4,6 +4,7 @@ import type { Extras } from '../model/sample.js';
 import type { Description } from '../model/target.js';
 import type { ColumnName, SecondsHead, TargetSeconds } from '../recorder/format/seconds.js';
 import type { Column } from '../recorder/format/tables.js';
+import { unpackMemory } from './memory-buffer.js';
 import type { Timing } from './samples.js';
 import { TargetSeries } from './series.js';
 import { THREAD_FIGURES } from './thread-buffer.js';
@@ -59,6 +60,8 @@ export class RebuiltSeries extends TargetSeries {
     this.endedAt = endedAt === undefined ? undefined : endedAt / 1000;
     this.contents = details?.contents ?? this.contents;
     this.memoryBytes = details?.memoryBytes;
+    for (const row of details?.memory ?? [])
+      this.memory.push(unpackMemory(row.map((value) => sound(value ?? NaN) ?? NaN)));
     if (threads) this.addThreads(threads, details?.threadNames ?? [], head);
   }
 

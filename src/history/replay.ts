@@ -1,10 +1,13 @@
 /** From blocks of seconds back to series, which are then measured as those in memory are. */
+import { EXIT_MATTERS_MS } from '../model/exit.js';
+import { type ExitRecord, recordKey } from '../model/exit-record.js';
 import type { Span } from '../model/rate.js';
 import { CPU_MODES, type NodeSample } from '../model/sample.js';
 import { THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
 import type { Description, Wanted } from '../model/target.js';
 import { type Block, isSameClock } from '../recorder/format/blocks.js';
 import { unlessMalformed } from '../recorder/format/bytes.js';
+import { exitsIn } from '../recorder/format/exits.js';
 import { type Seconds, type SecondsHead, type TargetSeconds, decodeSeconds } from '../recorder/format/seconds.js';
 import type { Column } from '../recorder/format/tables.js';
 import type { Pace } from '../util/pace.js';
@@ -46,6 +49,7 @@ class Rebuilt implements NodeSeries {
   readonly seesNeighbours: boolean;
   private readonly timing: Timing;
   private readonly series = new Map<string, RebuiltSeries>();
+  private readonly records = new Map<string, ExitRecord>();
   private values = 0;
 
   constructor(head: SecondsHead, keepMs: number) {
@@ -62,6 +66,16 @@ class Rebuilt implements NodeSeries {
 
   all(): RebuiltSeries[] {
     return [...this.series.values()];
+  }
+
+  get exits(): ExitRecord[] {
+    return [...this.records.values()];
+  }
+
+  addExits({ descriptions, start }: Block, { exits }: SecondsHead): void {
+    for (const record of exitsIn(exits, descriptions)) this.records.set(recordKey(record), record);
+    for (const [key, { exit }] of this.records)
+      if (exit.seenAt < start - this.timing.keepMs - EXIT_MATTERS_MS) this.records.delete(key);
   }
 
   add({ head, machine, targets }: Seconds, describe: (target: TargetSeconds) => Description | undefined): void {
@@ -153,6 +167,7 @@ export async function* replay(
       run = { series, epoch: head.epoch, at: Math.max(from, block.start), last: block };
     }
     const { series } = run;
+    series.addExits(block, head);
     // Around another pod's episode a target is only a neighbour, and those rows would hide its own.
     const describe = ({ key, threads }: TargetSeconds) =>
       !threads && block.tier === 'episodes' && is(key) ? undefined : block.descriptions.get(key);

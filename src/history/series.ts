@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { Exit } from '../model/exit.js';
+import type { ExitRecord } from '../model/exit-record.js';
 import type { Extras, NodeSample, Sample } from '../model/sample.js';
 import type { CpuSettings, Description, Target } from '../model/target.js';
 import type { Contents, ThreadInterval } from '../model/threads.js';
@@ -11,6 +11,12 @@ import { ThreadBuffer } from './thread-buffer.js';
 /** Stored files refer to descriptions by these, so those of two runs must not meet. */
 let nextKey = randomInt(2 ** 47);
 
+export const describe = (target: Target, settings: Description['settings'] = []): Description => ({
+  key: nextKey++,
+  target,
+  settings,
+});
+
 /** What was read of one instance of one target. All its times are monotonic. */
 export class TargetSeries {
   readonly samples: SampleBuffer<Sample>;
@@ -18,8 +24,6 @@ export class TargetSeries {
   readonly settings: (CpuSettings & { since: number })[] = [];
   readonly threads: ThreadBuffer;
   readonly memory: MemoryBuffer;
-  /** Of a pod's containers, or of a container that has no pod, as they were learned of. Their times are wall-clock. */
-  readonly exits: Exit[] = [];
   /** When its threads were last read, while more reads are to come. */
   threadsReadAt?: number;
   contents?: Contents;
@@ -43,7 +47,7 @@ export class TargetSeries {
       known.settings.at(-1) !== settings.at(-1) ||
       (known.target !== target && JSON.stringify(known.target) !== JSON.stringify(target))
     )
-      return (this.described = { key: nextKey++, target, settings: [...settings] });
+      return (this.described = describe(target, [...settings]));
     known.target = target;
     return known;
   }
@@ -90,6 +94,8 @@ export interface NodeSeries {
   /** False when other pods and host services cannot be seen, as in a sidecar. */
   readonly seesNeighbours: boolean;
   readonly machine: SampleBuffer<NodeSample>;
+  /** In the order in which they were learned of. Their times are on the wall clock. */
+  readonly exits?: readonly ExitRecord[];
   /** The targets that ended, oldest first, then the live ones. */
   all(): readonly TargetSeries[];
 }

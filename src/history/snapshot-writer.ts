@@ -73,6 +73,7 @@ export async function writeSnapshot(
     if (tier === 'minutes' || tier === 'hours') {
       const piece = decodeAnyPiece(block, { wanted: isKept });
       piece.targets = piece.targets.map((one) => (detailed(one.description.target) ? one : asNeighbour(one)));
+      piece.exits = piece.exits?.filter(({ description }) => detailed(description.target));
       if (version === 1) return { body: inFormat1(piece), used: piece.targets.map(({ description }) => description) };
       const encoded = encodePiece(piece);
       return { body: encoded.body(), used: encoded.descriptions.values() };
@@ -82,9 +83,15 @@ export async function writeSnapshot(
       return target && detailed(target);
     });
     const targets = [...seconds.targets];
-    const used = targets.flatMap(({ key }) => descriptions.get(key) ?? []);
+    const exits = seconds.head.exits?.filter(({ key }) => {
+      const target = descriptions.get(key)?.target;
+      return target && detailed(target);
+    });
+    const used = [...targets, ...(exits ?? [])].flatMap(({ key }) => descriptions.get(key) ?? []);
     const hasPod = targets.some(({ key, threads }) => threads && descriptions.get(key)?.target.kind !== 'ancestor');
-    return hasPod || tier === 'seconds' ? { body: encodeSeconds({ ...seconds, targets }), used } : undefined;
+    return hasPod || tier === 'seconds'
+      ? { body: encodeSeconds({ ...seconds, head: { ...seconds.head, exits }, targets }), used }
+      : undefined;
   };
   const add = async (block: Block): Promise<void> => {
     const isAsStored = !pod && block.version === version;

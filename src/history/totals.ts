@@ -1,4 +1,5 @@
 /** Adds a window's pieces up, for the node and for each target. It holds only the targets that were alive at one time. */
+import { type ContainerStory, Stories } from '../diagnosis/exits/stories.js';
 import type { Totals } from '../diagnosis/verdict.js';
 import type { Summarized } from '../model/api.js';
 import { type Measurement, type TargetSums, add, emptyMeasurement, widen } from '../model/measurement.js';
@@ -13,6 +14,8 @@ export interface TotalsOptions extends PieceOptions {
   onPiece?(piece: Piece): void;
   /** Called once for each instance: when it has ended, and for the others at the end, the oldest first. */
   onTotals(totals: Totals): void;
+  /** Called last, for each container that died. One that was never sampled gets empty totals first. */
+  onStory?(story: ContainerStory): void;
 }
 
 export interface Coverage extends Summarized {
@@ -64,12 +67,19 @@ export async function addUp(history: History, span: Span, options: TotalsOptions
     open.delete(id);
     options.onTotals(totalsIn(span, one, stepMs));
   };
+  const stories = options.onStory && new Stories();
+  let before: Piece['targets'] = [];
   let isEmpty = true;
   for await (const piece of history.pieces(span, options)) {
     isEmpty = false;
     widen(window, piece);
     addNode(node, piece.node);
     options.onPiece?.(piece);
+    stories?.addExits(piece.exits);
+    // An exit may be learned of in the piece after the instance's last.
+    for (const { description } of piece.exits?.length ? [...before, ...piece.targets] : piece.targets)
+      stories?.addTarget(description.target);
+    before = piece.targets;
     const maxEpisodes = Math.min(options.maxEpisodes ?? 0, Math.ceil(MAX_EPISODES_HELD / (open.size + 1)));
     for (const { description, sums } of piece.targets) {
       const { id } = description.target;
@@ -94,5 +104,11 @@ export async function addUp(history: History, span: Span, options: TotalsOptions
   const isWidened = span.start - window.start > stepMs || window.end - span.end > stepMs;
   const summarized = isWidened || !history.holdsSeconds(span) ? true : undefined;
   const shown = summarized ? window : span;
+  for (const story of stories?.within(shown).values() ?? []) {
+    const { description, exits, wasSampled } = story;
+    const sums = { ...emptyMeasurement({ start: exits.lastAt, end: exits.lastAt }), endedAt: exits.lastAt };
+    if (!wasSampled) options.onTotals({ description, sums, unseenSeconds: 0 });
+    options.onStory?.(story);
+  }
   return { window: shown, sums: node, summarized, gaps: gapsIn(shown, node.seen, stepMs) };
 }

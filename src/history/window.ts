@@ -171,11 +171,6 @@ export class SeriesWindow implements TargetWindow {
     return this.series.memory.between(this.frame.from, this.frame.to, this.frame.epoch);
   }
 
-  get exits(): TargetWindow['exits'] {
-    const { from, to, epoch } = this.frame;
-    return this.series.exits.filter(({ seenAt }) => seenAt > epoch + from && seenAt <= epoch + to);
-  }
-
   get contents(): TargetWindow['contents'] {
     return this.series.contents;
   }

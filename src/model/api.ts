@@ -28,6 +28,8 @@ export interface Series {
   throttled?: (number | null)[];
   /** Share of the time spent waiting for a CPU. Absent where waiting cannot be read. */
   waiting?: (number | null)[];
+  /** Bytes at its peaks, less cache that can be dropped. That of an answer with `exits` runs through its instances. */
+  memory?: (number | null)[];
 }
 
 export interface Usage extends Ranked {
@@ -39,6 +41,8 @@ export interface Usage extends Ranked {
   waitingShare?: number;
   /** Working set, now. */
   memoryBytes?: number;
+  /** Over its pod's whole life. Of a standalone container it is known only while it dies. */
+  restarts?: number;
   endedAt?: number;
 }
 

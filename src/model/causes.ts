@@ -6,6 +6,8 @@ export type Tone = 'bad' | 'warn' | 'good' | 'plain';
  * known to be, so `unknown` comes before `healthy`.
  */
 export const CAUSE_WORDS = {
+  'oom-kill': { label: 'OOM kill', headline: 'Killed for memory', tone: 'bad' },
+  'crash-loop': { label: 'Crash loop', headline: 'It ends again and again', tone: 'bad' },
   limit: { label: 'At its limit', headline: 'Held at its CPU limit', tone: 'bad' },
   'pod-limit': { label: 'Pod limit', headline: 'Throttled by a limit above it', tone: 'bad' },
   contention: { label: 'Contention', headline: 'Waiting while others run', tone: 'bad' },
@@ -21,6 +23,11 @@ export const CAUSE_WORDS = {
 
 export type Cause = keyof typeof CAUSE_WORDS;
 
+/** These are told from how a container ended. The others are told from its seconds. */
+export type ExitCause = 'oom-kill' | 'crash-loop';
+
+export const isExitCause = (cause: Cause): cause is ExitCause => cause === 'oom-kill' || cause === 'crash-loop';
+
 export const CAUSES = Object.keys(CAUSE_WORDS) as Cause[];
 
 export const isTrouble = (cause: Cause): boolean => cause !== 'healthy' && cause !== 'unknown';
@@ -33,13 +40,23 @@ export interface Ranked {
    * before 0.3.0.
    */
   harm?: number;
+  /** It waits to be restarted. The harm of a container that dies is the time for which it was down. */
+  down?: boolean;
+  /** Its cause is a slowness for which a probe restarts it again and again. */
+  looping?: boolean;
 }
+
+const gravityOf = ({ cause, down, looping }: Ranked): number =>
+  down ? 2 : Number(looping === true || isExitCause(cause));
+
+/** What is down comes first, and then what dies. */
+export const byDeath = (a: Ranked, b: Ranked): number => gravityOf(b) - gravityOf(a);
 
 /** The one ranking of every list, the worst first. A cause that only a later agent knows comes before the known ones. */
 export function byHarm(a: Ranked, b: Ranked): number {
   const areTroubles = isTrouble(a.cause) && isTrouble(b.cause);
   const harm = areTroubles && a.harm !== undefined && b.harm !== undefined ? b.harm - a.harm : 0;
-  return harm || CAUSES.indexOf(a.cause) - CAUSES.indexOf(b.cause);
+  return byDeath(a, b) || harm || CAUSES.indexOf(a.cause) - CAUSES.indexOf(b.cause);
 }
 
 /** The container that speaks for a pod. One that has ended does so only if it was in trouble, or none runs. */

@@ -1,5 +1,7 @@
 import type { Advice } from './advice.js';
 import type { Cause, Ranked, Tone } from './causes.js';
+import type { MemoryGrower } from './exit.js';
+import type { Leak } from './memory-trend.js';
 import type { Span } from './rate.js';
 import type { Contents } from './threads.js';
 
@@ -38,6 +40,9 @@ export interface Evidence {
   memoryStallShare?: number;
   ioStallShare?: number;
   memoryLimitHits?: number;
+  /** The most that it is known to have held, less cache that can be dropped. */
+  memoryPeakBytes?: number;
+  memoryLimitBytes?: number;
   /** While it waited for others: the cores of its CPUs that no pod or host service accounts for. */
   unattributedCores?: number;
   /** Seconds in which the cause held, and the same figures over those seconds alone. */
@@ -78,6 +83,47 @@ export interface Restarts {
   deadlineSeconds?: number;
 }
 
+/**
+ * What ended it. Of `oom-kill`: its own `limit`, reached in a `leak` or at `startup` or otherwise; its `pod-limit`; the
+ * `node` ran out; it was `evicted`; only a `child` was killed; or `unknown`. Of `crash-loop`: an `error`, or it
+ * `completed`. Of a CPU cause: a `probe` that it was too slow to answer.
+ */
+export type ExitKind =
+  | 'limit'
+  | 'leak'
+  | 'startup'
+  | 'pod-limit'
+  | 'node'
+  | 'evicted'
+  | 'child'
+  | 'unknown'
+  | 'error'
+  | 'completed'
+  | 'probe';
+
+/** How a container's instances ended, in the window and in a loop that runs into it. */
+export interface Exits {
+  kind: ExitKind;
+  count: number;
+  /** There were too many to keep, so `count` and `downSeconds` are of the latest only. */
+  partial?: boolean;
+  /** Of the last. */
+  lastAt: number;
+  exitCode?: number;
+  reason?: string;
+  /** How long the last few lived, oldest first. */
+  lifeSeconds: number[];
+  /** Within the window, and whether it was down at its end. */
+  downSeconds: number;
+  down: boolean;
+  /** Over its pod's whole life. */
+  restarts?: number;
+  limitBytes?: number;
+  growthBytesPerSecond?: number;
+  nodeAvailableBytes?: number;
+  grower?: MemoryGrower;
+}
+
 export interface ContentsFound extends Contents {
   /** Its threads that ran or wanted to, on average. */
   runnable?: number;
@@ -101,6 +147,9 @@ export interface Diagnosis extends Ranked {
   /** On the newest instance of a crash loop that shows its cause. The older ones are `repeated`. */
   restarts?: Restarts;
   repeated?: boolean;
+  exits?: Exits;
+  /** Its memory grows steadily towards its limit. That is no cause until it is killed. */
+  leak?: Leak;
 }
 
 /** `busy` is high use with little waiting: good use. `saturated` is work queueing for full CPUs, `queueing` beside idle ones. */

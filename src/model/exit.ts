@@ -68,6 +68,18 @@ export function isOomKill({ survived, reason, exitCode, oomKills }: Exit): boole
   return exitCode === KILLED && reason !== 'Evicted' && Boolean(oomKills);
 }
 
+export const isForMemory = (exit: Exit): boolean => isOomKill(exit) || exit.evictedFor === 'memory';
+
+export const isRestarted = ({ final, survived }: Exit): boolean => !final && !survived;
+
+/** Stands in for an exit when a container is deleted or stopped while it waits to be restarted. */
+export const removalAt = (endedAt: number, id: string | undefined): Termination => ({
+  id,
+  endedAt,
+  reason: 'Removed',
+  final: true,
+});
+
 /** The same for one exit, whichever run of the agent learned of it. */
 export const exitKey = ({ container, id, endedAt, reason }: Termination & { container: string }): string =>
   `${container} ${id} ${reason === 'Evicted' ? reason : endedAt}`;

@@ -24,6 +24,8 @@ export type Figures<Table extends FigureTable> = {
 export const seconds = (rule: Rule = 'sum') => ({ rule, scale: 1000 });
 /** Cores, and shares from 0 to 1. */
 export const fine = (rule: Rule) => ({ rule, scale: 10_000 });
+/** To 64 KiB: less is noise, which would not compress. */
+export const bytes = (rule: Rule) => ({ rule, scale: 2 ** -16 });
 export const whole = (rule: Rule) => ({ rule, scale: 1 });
 export const text = (follows?: string) => ({ rule: 'last' as const, follows });
 

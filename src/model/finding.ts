@@ -1,4 +1,4 @@
-import type { Cause } from './causes.js';
+import type { Cause, ExitCause } from './causes.js';
 import type { Span } from './rate.js';
 
 /** Why some seconds have neither a cause nor a clean bill. A minute of format 1 does not say why: it is `unstated`. */
@@ -16,7 +16,7 @@ export type Doubt = (typeof DOUBTS)[number];
 /** A cause that held for a second or so. */
 export interface Finding extends Span {
   seconds: number;
-  cause: Exclude<Cause, 'healthy'>;
+  cause: Exclude<Cause, 'healthy' | ExitCause>;
   /** Thread-seconds waited a second, for this cause. */
   delay: number;
   doubt?: Doubt;

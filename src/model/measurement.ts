@@ -4,7 +4,7 @@
  */
 import type { Need } from './advice.js';
 import { blank } from './counters.js';
-import { type Figures, adderOf, fine, seconds, text, whole } from './figures.js';
+import { type Figures, adderOf, bytes, fine, seconds, text, whole } from './figures.js';
 import { type Doubt, EPISODE_LULL_SECONDS, type Finding } from './finding.js';
 import type { Span } from './rate.js';
 import type { Description } from './target.js';
@@ -53,6 +53,15 @@ export const TARGET_FIGURES = {
   memoryLimitHits: whole('sum'),
   /** The working set. */
   memoryBytes: { rule: 'last', scale: 2 ** -12 },
+  /** These are described in `MemoryFigures`. */
+  memoryResidentBytes: bytes('last'),
+  memoryLowBytes: bytes('min'),
+  memoryPeakBytes: bytes('max'),
+  memoryPeakBoundBytes: bytes('max'),
+  memoryLimitBytes: { rule: 'now', scale: 2 ** -12 },
+  memoryGrowthRate: whole('now'),
+  memoryGrowthSeconds: whole('now'),
+  oomKills: whole('sum'),
   /** What the kernel enforced at the span's end. */
   quotaCores: { rule: 'now', scale: 100_000 },
   allowedCpus: whole('now'),

@@ -71,25 +71,23 @@ export function memoryReadingOf(at: number, before: MemoryCounters | undefined, 
   };
 }
 
-/** How each figure of two spans makes that of both. */
-export const MEMORY_FIGURES = {
-  /** The working set. */
-  memoryBytes: 'last',
+/** The part of a `Measurement` that tells of memory. */
+export interface MemoryFigures {
+  /** The working set, at the span's end. */
+  memoryBytes?: number;
   /** This and the next three leave out cache. A leak raises the low; a busy heap raises only the peak. */
-  memoryResidentBytes: 'last',
-  memoryLowBytes: 'min',
-  memoryPeakBytes: 'max',
+  memoryResidentBytes?: number;
+  memoryLowBytes?: number;
+  memoryPeakBytes?: number;
   /** Well above `memoryPeakBytes` where cache, or a higher peak before the span, may hide a spike. */
-  memoryPeakBoundBytes: 'max',
-  memoryLimitBytes: 'last',
-  /** As in the last reading, which may have none. See `leakOf`. */
-  memoryGrowthRate: 'now',
-  memoryGrowthSeconds: 'now',
+  memoryPeakBoundBytes?: number;
+  memoryLimitBytes?: number;
+  /** Of steady growth, at the span's end. See `leakOf`. */
+  memoryGrowthRate?: number;
+  memoryGrowthSeconds?: number;
   /** Processes, as far as they were counted before the cgroup went. A kill that ends the container is an `Exit`. */
-  oomKills: 'sum',
-} as const;
-
-export type MemoryFigures = { -readonly [Name in keyof typeof MEMORY_FIGURES]?: number };
+  oomKills?: number;
+}
 
 /** A level holds until the next reading, which comes sooner than this unless the agent was away. */
 export const MEMORY_HOLDS_MS = 60_000;
@@ -105,8 +103,8 @@ export function memoryFiguresOf(readings: readonly MemoryReading[], { start, end
     memoryPeakBytes: last.residentBytes,
     memoryPeakBoundBytes: undefined as number | undefined,
     memoryLimitBytes: last.limitBytes,
-    memoryGrowthRate: last.growthRate,
-    memoryGrowthSeconds: last.growthSeconds,
+    memoryGrowthRate: last.growthRate || undefined,
+    memoryGrowthSeconds: last.growthRate ? last.growthSeconds : undefined,
     oomKills: last.oomKills === undefined ? undefined : 0,
   };
   for (const { at, residentBytes, peakBytes, peakBoundBytes, oomKills } of readings) {

@@ -1,4 +1,5 @@
 /** What was measured of the machine over a span. Like a target's measurement, two add up to a third. */
+import type { ExitRecord } from './exit-record.js';
 import { type Figures, adderOf, fine, seconds, whole } from './figures.js';
 import { type TargetSums, widen } from './measurement.js';
 import type { ModeCores, Span } from './rate.js';
@@ -43,6 +44,8 @@ export interface Piece extends Span {
   /** False while the agent had not heard from the API server, when a pod's absence says nothing. */
   hasPods: boolean;
   targets: TargetSums[];
+  /** See `bearingOn`. Format 1 has none. */
+  exits?: ExitRecord[];
 }
 
 export const emptyNode = ({ start, end }: Span): NodeMeasurement => ({

@@ -1,5 +1,4 @@
 /** What export needs of the sampler. */
-import type { Exit } from './exit.js';
 import type { MemoryReading } from './memory.js';
 import type { Extras, NodeSample, Sample } from './sample.js';
 import type { Target } from './target.js';
@@ -17,7 +16,6 @@ export interface Observed {
   peakSince(first: Sample): number;
   extras(): Extras;
   readonly memory: { between(from: number, to: number): MemoryReading[] };
-  readonly exits: readonly Exit[];
 }
 
 export interface Observations {

@@ -1,4 +1,3 @@
-import type { Exit } from './exit.js';
 import type { MemoryReading } from './memory.js';
 import type { Interval, NodeInterval, Span } from './rate.js';
 import type { CpuSettings, Description, Target } from './target.js';
@@ -32,8 +31,6 @@ export interface TargetWindow {
   contents?: Contents;
   /** Oldest first, from the last one before the window. */
   readonly memory?: readonly MemoryReading[];
-  /** Those that the agent learned of in the window. A pod has those of its containers. */
-  readonly exits?: readonly Exit[];
 }
 
 /** Everything known of one node over a window: what measurements are made from. Plain data, so it survives JSON. */

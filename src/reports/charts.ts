@@ -75,7 +75,7 @@ export class Track {
   }
 }
 
-type Chart = Partial<Record<'cores' | 'throttled' | 'waiting' | 'steal', Track>>;
+type Chart = Partial<Record<'cores' | 'throttled' | 'waiting' | 'memory' | 'steal', Track>>;
 
 export interface ChartOptions {
   wanted: Wanted;
@@ -161,6 +161,7 @@ export class Charts {
       if (!this.options.detailed) continue;
       spread(chart, 'throttled', sums, throttledShare(sums));
       spread(chart, 'waiting', sums, sums.waitingShare);
+      spread(chart, 'memory', sums, sums.memoryPeakBytes);
     }
   }
 
@@ -171,9 +172,16 @@ export class Charts {
     return chart;
   }
 
-  seriesOf({ cores = new Track(this.axis), throttled, waiting }: Chart): Series {
+  seriesOf({ cores = new Track(this.axis), throttled, waiting, memory }: Chart): Series {
     const { start, stepMs } = this.axis;
-    return { start, stepMs, cores: cores.values(), throttled: throttled?.values(), waiting: waiting?.values() };
+    return {
+      start,
+      stepMs,
+      cores: cores.values(),
+      throttled: throttled?.values(),
+      waiting: waiting?.values(),
+      memory: memory?.values().map((bytes) => bytes && Math.round(bytes)),
+    };
   }
 
   private chartOf(id: string): Chart {
@@ -199,5 +207,14 @@ export class Charts {
     if (!this.options.detailed) return;
     for (const one of window.intervals) this.add(chart, 'throttled', one, throttledShare(one));
     for (const one of waitingOf(window) ?? []) this.add(chart, 'waiting', one, one.share);
+    const { whole, memory = [], target } = window;
+    if (!whole || target.kind !== 'container') return;
+    // A reading's peak is of the time before it, and the last one's level holds from then on.
+    let { start } = whole;
+    for (const { at, peakBytes } of memory) {
+      if (at > start) this.add(chart, 'memory', { start, end: at }, peakBytes);
+      start = Math.max(start, at);
+    }
+    if (whole.end > start) this.add(chart, 'memory', { start, end: whole.end }, memory.at(-1)?.residentBytes);
   }
 }

@@ -17,6 +17,13 @@ export async function episodesReport(
   const list = new Shortlist<EpisodeRow>(limit, (a, b) => byHarm(a, b) || b.start - a.start);
   const coverage = await addUp(history, span, {
     ...{ wanted, hours: true, detail: 'causes', maxEpisodes: limit },
+    onStory({ description: { target }, episodes, exits }) {
+      for (const episode of episodes) {
+        const down = (exits.down && episode === episodes.at(-1)) || undefined;
+        if ((cause ?? episode.cause) === episode.cause)
+          list.add({ ...namesOf(target), container: target.name, id: target.id, ...episode, down, waitedSeconds: 0 });
+      }
+    },
     onTotals(totals) {
       const { description, sums } = totals;
       const { id, name } = description.target;

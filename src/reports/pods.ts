@@ -1,4 +1,5 @@
 import { workloadOf } from '../advice/needs.js';
+import type { ContainerStory } from '../diagnosis/exits/stories.js';
 import type { Totals } from '../diagnosis/verdict.js';
 import type { History } from '../history/history.js';
 import { type Coverage, type TotalsOptions, addUp } from '../history/totals.js';
@@ -13,9 +14,11 @@ export function namesOf(target: Target): PodNames {
   return { namespace: pod?.namespace, pod: pod?.name ?? name, workload: isOwned ? workloadOf(target) : undefined };
 }
 
-interface PodListOptions<Row> extends Omit<TotalsOptions, 'onTotals'> {
+interface PodListOptions<Row> extends Omit<TotalsOptions, 'onTotals' | 'onStory'> {
   /** Takes one more of a pod's targets into its row. */
   reduce(row: Row | undefined, totals: Totals): Row;
+  /** Takes in how one of its containers died, after all of that container's instances. */
+  tell?(row: Row, story: ContainerStory): void;
   /** Of the pods that have ended, those that come last are left out. */
   order: (a: Row, b: Row) => number;
 }
@@ -29,6 +32,10 @@ export async function listPods<Row>(history: History, span: Span, options: PodLi
   };
   const coverage: Coverage | undefined = await addUp(history, span, {
     ...options,
+    onStory(story) {
+      const known = rows.get(podKey(story.description.target));
+      if (known) options.tell?.(known.row, story);
+    },
     onTotals(totals) {
       const key = podKey(totals.description.target);
       const known = rows.get(key);

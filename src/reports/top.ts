@@ -1,10 +1,11 @@
 import { usageOf } from '../diagnosis/evidence.js';
+import { rankOf } from '../diagnosis/exits/story.js';
 import { type Totals, verdictOf } from '../diagnosis/verdict.js';
 import type { History } from '../history/history.js';
 import type { ContainerRow, PodRow, TopReply, Usage } from '../model/api.js';
-import { byHarm, isTrouble, worstOf } from '../model/causes.js';
+import { type Ranked, byHarm, isTrouble, worstOf } from '../model/causes.js';
 import type { Span } from '../model/rate.js';
-import { maxOf } from '../model/spans.js';
+import { maxOf, sumOf } from '../model/spans.js';
 import { type Target, type Wanted, isPodLike } from '../model/target.js';
 import { Charts } from './charts.js';
 import { listPods } from './pods.js';
@@ -12,7 +13,15 @@ import { listPods } from './pods.js';
 function rowOf(totals: Totals): Usage {
   const { cause, harm } = verdictOf(totals);
   const { memoryBytes, endedAt } = totals.sums;
-  return { ...usageOf(totals), memoryBytes: endedAt === undefined ? memoryBytes : undefined, cause, harm, endedAt };
+  const { restarts } = totals.description.target.container ?? {};
+  return {
+    ...usageOf(totals),
+    restarts,
+    memoryBytes: endedAt === undefined ? memoryBytes : undefined,
+    cause,
+    harm,
+    endedAt,
+  };
 }
 
 /** Throttling by a container's own quota does not show in its pod's counters, so a pod shows the worst of them all. */
@@ -23,7 +32,7 @@ function finished(pod: PodRow): PodRow {
       (share) => share,
     );
   // Under gVisor or Kata only the pod can be read. Its own scheduler hides the waits inside it, so nothing clears it.
-  const { cause, harm } =
+  const { cause, harm, down, looping }: Ranked =
     worstOf(pod.containers) ?? (isTrouble(pod.cause) ? pod : { cause: 'unknown' as const, harm: 0 });
   return {
     ...pod,
@@ -31,6 +40,11 @@ function finished(pod: PodRow): PodRow {
     waitingShare: worst('waitingShare'),
     cause,
     harm,
+    down,
+    looping,
+    restarts: pod.containers.some(({ restarts }) => restarts !== undefined)
+      ? sumOf(pod.containers, ({ restarts = 0 }) => restarts)
+      : undefined,
   };
 }
 
@@ -54,6 +68,15 @@ export async function topReport(
     memory: true,
     onPiece: (piece) => charts?.addPiece(piece),
     order: (a, b) => byHarm(worstOf(a.containers) ?? a, worstOf(b.containers) ?? b) || busiestFirst(a, b),
+    tell(pod, story) {
+      const { description, exits } = story;
+      const row = pod.containers.find(({ name }) => name === description.target.name);
+      if (!row) return;
+      Object.assign(row, rankOf(story));
+      if (exits.restarts !== undefined) row.restarts = Math.max(row.restarts ?? 0, exits.restarts);
+      // One that is down has not ended, and a standalone container's row stands for all its instances.
+      if (exits.down) row.endedAt = pod.endedAt = undefined;
+    },
     reduce(known, totals) {
       const { target } = totals.description;
       const { id, name, pod, kind } = target;
@@ -65,6 +88,7 @@ export async function topReport(
         const older = containers[at];
         if (!older) containers.push({ name, ...usage });
         else if (!isTrouble(older.cause) || byHarm(usage, older) <= 0) containers[at] = { name, ...usage };
+        else older.restarts = usage.restarts;
       }
       if (!isPodLike(target))
         return known ?? { id, namespace: pod?.namespace, pod: pod?.name ?? name, cause: 'unknown', containers };

@@ -1,4 +1,6 @@
 import { type Surroundings, diagnose } from '../diagnosis/container.js';
+import { withExits } from '../diagnosis/exits/answer.js';
+import type { ContainerStory } from '../diagnosis/exits/stories.js';
 import { withRestarts } from '../diagnosis/restarts.js';
 import { type Totals, verdictOf } from '../diagnosis/verdict.js';
 import type { History } from '../history/history.js';
@@ -7,8 +9,10 @@ import { type Coverage, addUp } from '../history/totals.js';
 import type { ContainerDiagnosis, Series } from '../model/api.js';
 import { type Ranked, byHarm, isTrouble } from '../model/causes.js';
 import type { Diagnosis } from '../model/diagnosis.js';
+import { containerKey } from '../model/exit.js';
 import type { TargetSums } from '../model/measurement.js';
 import type { Span } from '../model/rate.js';
+import { maxOf } from '../model/spans.js';
 import { type Target, type Wanted, podKey } from '../model/target.js';
 import { Charts } from './charts.js';
 
@@ -29,6 +33,8 @@ export interface PodTotals extends Coverage {
   instances: Instance[];
   /** Its own cgroups and the quotas above it, by id. */
   others: Map<string, Instance>;
+  /** Of its containers that died, by `containerKey`. */
+  stories: Map<string, ContainerStory>;
 }
 
 /** The newest, and of the others those that were harmed most. `instances` are newest first. */
@@ -46,11 +52,13 @@ export async function podTotals(
 ): Promise<PodTotals | undefined> {
   const charts = await Charts.of(history, span, { wanted: ofPod, points, detailed: true });
   const others = new Map<string, Instance>();
+  const stories = new Map<string, ContainerStory>();
   let instances: Instance[] = [];
   const coverage = await addUp(history, span, {
     wanted: (target) => target.kind === 'ancestor' || ofPod(target),
     ...{ hours: charts.byHour, detail: 'causes', maxEpisodes: MAX_EPISODES, secondsOnly },
     onPiece: (piece) => charts.addPiece(piece),
+    onStory: (story) => stories.set(containerKey(story.description.target.pod, story.description.target.name), story),
     onTotals(totals) {
       const { target } = totals.description;
       const { cause, harm } = verdictOf(totals);
@@ -69,7 +77,7 @@ export async function podTotals(
       instances = [...instances.filter((other) => !dropped.includes(other)), one];
     },
   });
-  return coverage && { ...coverage, instances, others };
+  return coverage && { ...coverage, instances, others, stories };
 }
 
 /** With what the rivals of these containers used over the whole window, which tells a surge from a habit. */
@@ -155,18 +163,36 @@ export async function whyReport(
     const ofPod = diagnosed.filter(({ target }) => target.pod?.uid === uid);
     // An ended container's own record of its pod is from when it ended.
     const current = [...pod.others.values()].findLast(({ target }) => uid && target.pod?.uid === uid)?.target.pod;
-    const joined = withRestarts(
+    const restarted = withRestarts(
       ofPod,
       current?.containers.find((one) => one.name === name) ?? named[0]?.target.container,
     );
+    const story = pod.stories.get(containerKey(named[0]?.target.pod, name));
+    const plain = ofPod.map(({ diagnosis }) => diagnosis);
+    const joined = story ? withExits(story.exits.kind === 'probe' ? restarted : plain, story) : restarted;
     diagnosed.forEach((one, at) => {
-      const instance = named[at];
-      if (instance && shown.includes(instance)) found.set(instance, joined[ofPod.indexOf(one)] ?? one.diagnosis);
+      const [instance, diagnosis] = [named[at], joined[ofPod.indexOf(one)] ?? one.diagnosis];
+      if (instance && (shown.includes(instance) || diagnosis.exits)) found.set(instance, diagnosis);
     });
   }
   return instances.flatMap((instance) => {
     const { target, endedAt, series } = instance;
     const diagnosis = found.get(instance);
-    return diagnosis ? { name: target.name, id: target.id, endedAt, ...diagnosis, series } : [];
+    if (!diagnosis) return [];
+    const memory = diagnosis.exits
+      ? memoryThrough(instances.filter((one) => one.target.name === target.name))
+      : series.memory;
+    return { name: target.name, id: target.id, endedAt, ...diagnosis, series: { ...series, memory } };
   });
+}
+
+function memoryThrough(instances: readonly Instance[]): Series['memory'] {
+  const all = instances.flatMap(({ series: { memory } }) => (memory ? [memory] : []));
+  return all[0]?.map(
+    (_, step) =>
+      maxOf(
+        all.flatMap((memory) => memory[step] ?? []),
+        (bytes) => bytes,
+      ) ?? null,
+  );
 }

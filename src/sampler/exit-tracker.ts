@@ -1,5 +1,7 @@
+import { describe } from '../history/series.js';
 import type { Cause } from '../model/causes.js';
-import { EXIT_MATTERS_MS, type Exit, type Termination, exitKey, isOomKill } from '../model/exit.js';
+import { EXIT_MATTERS_MS, type Exit, type Termination, exitKey, isForMemory, removalAt } from '../model/exit.js';
+import { type ExitRecord, containerOf } from '../model/exit-record.js';
 import type { PodInfo } from '../model/pod.js';
 import type { StandaloneExit } from '../model/source.js';
 import { type Target, standaloneTarget } from '../model/target.js';
@@ -8,12 +10,11 @@ import { growerBefore, instanceOf, killsAround, memoryBefore, nodeMemoryBefore }
 import type { LiveSeries } from './live-series.js';
 import type { OomEvent, OomWatch } from './oom-watch.js';
 import type { Registry } from './registry.js';
-import { podId } from './wanted.js';
 
 /** A container that still runs this long after a kill in it has lost only a child. */
 const SURVIVAL_MS = 5000;
-/** Docker restarts a container ten times a second at first. This bounds what one series keeps. */
-const MAX_EXITS = 500;
+/** Past this many the oldest leave memory early. */
+const MAX_EXITS = 2000;
 
 export interface ExitSources {
   pods(): readonly PodInfo[];
@@ -24,10 +25,13 @@ export interface ExitSources {
   keepMs: number;
 }
 
-/** Learns of each exit once, notes what was seen around it, and keeps it on its pod's series, or else its own. */
+/** Learns of each exit once, notes what was seen around it, and keeps it. */
 export class ExitTracker {
+  /** In the order in which they were learned of. */
+  readonly exits: ExitRecord[] = [];
   private known = new Map<string, PodInfo>();
   private arePodsNew = true;
+  private mayHaveLostPods = false;
   private unsettled: OomEvent[] = [];
 
   constructor(
@@ -52,6 +56,8 @@ export class ExitTracker {
     const now = monotonic();
     this.unsettled.push(...added.flatMap((series) => this.ooms.add(series, now) ?? []));
     for (const [target, termination] of ended) this.keep(target, termination);
+    for (const [target, termination] of this.mayHaveLostPods ? this.removed() : []) this.keep(target, termination);
+    this.mayHaveLostPods = false;
     if (this.unsettled.length > 0) this.settle(now);
   }
 
@@ -59,7 +65,7 @@ export class ExitTracker {
     if (!this.arePodsNew) return [];
     const [before, pods] = [this.known, this.sources.pods()];
     this.known = new Map(pods.map((pod) => [pod.uid, pod]));
-    this.arePodsNew = false;
+    [this.arePodsNew, this.mayHaveLostPods] = [false, true];
     return pods.flatMap((pod) => {
       const earlier = before.get(pod.uid);
       if (earlier === pod) return [];
@@ -70,7 +76,14 @@ export class ExitTracker {
         (container.exits ?? [])
           .filter((one) => !seen.has(exitKey({ ...one, container: container.name })))
           .map((one): [Target, Termination] => [
-            { id: one.id ?? container.name, kind: 'container', name: container.name, pod, container },
+            {
+              id: one.id ?? container.name,
+              kind: 'container',
+              name: container.name,
+              startedAt: one.startedAt,
+              pod,
+              container: { ...container, id: one.id },
+            },
             one,
           ]),
       );
@@ -113,27 +126,23 @@ export class ExitTracker {
     };
     const all = [...this.registry.ended, ...this.registry.live.values()];
     const instance = instanceOf(all, exit, at);
-    if (isOomKill(exit) || exit.evictedFor === 'memory') {
+    if (isForMemory(exit)) {
       Object.assign(exit, nodeMemoryBefore(this.ooms, at), instance && memoryBefore(instance, at));
       if (!exit.atLimit) exit.grower = growerBefore(all, at);
     } else if (instance && !exit.final) exit.heldBy = this.sources.causeBefore?.(instance, at);
-    const exits = this.seriesFor(target, exit)?.exits;
-    if (!exits || exits.some((one) => exitKey(one) === exitKey(exit))) return;
-    exits.push(exit);
+    // One that only finished its work between two samples is of no interest, and a node may run thousands.
+    if (!instance && exit.final && exit.exitCode === 0) return;
+    this.exits.push({ description: instance?.description ?? describe(target), exit });
     const oldest = exit.seenAt - this.sources.keepMs - EXIT_MATTERS_MS;
-    while (exits.length > MAX_EXITS || (exits[0]?.seenAt ?? Infinity) < oldest) exits.shift();
+    while (this.exits.length > MAX_EXITS || (this.exits[0]?.exit.seenAt ?? Infinity) < oldest) this.exits.shift();
   }
 
-  /** What ended before it was ever sampled gets a series with no samples, unless it only finished its work. */
-  private seriesFor(target: Target, exit: Exit): LiveSeries | undefined {
-    const { pod, container } = target;
-    const holder: Target = pod
-      ? { id: podId(pod), kind: 'pod', name: pod.name, startedAt: pod.startedAt, pod }
-      : target;
-    const isIt = ({ target: other }: LiveSeries): boolean =>
-      pod ? other.kind === 'pod' && other.pod?.uid === pod.uid : other.container?.id === container?.id;
-    const series = this.registry.live.get(holder.id) ?? this.registry.ended.findLast(isIt);
-    if (series) return series;
-    return exit.final && exit.exitCode === 0 ? undefined : this.registry.addEnded(holder);
+  /** The containers that waited to be restarted when their pod was deleted, or finished. */
+  private removed(): [Target, Termination][] {
+    const last = new Map(this.exits.flatMap((record) => (record.exit.survived ? [] : [[containerOf(record), record]])));
+    return [...last.values()].flatMap(({ description: { target }, exit }): [Target, Termination][] => {
+      const isOver = target.pod && (this.known.get(target.pod.uid)?.finished ?? true);
+      return isOver && !exit.final ? [[target, removalAt(Date.now(), exit.id)]] : [];
+    });
   }
 }

@@ -89,18 +89,10 @@ export class Registry {
     const now = monotonic();
     series.end();
     this.live.delete(id);
-    if (series.latest ?? series.exits[0]) this.ended.push(series);
+    if (series.latest) this.ended.push(series);
     const resetAt = series.wasReset ? series.latest?.at : undefined;
     this.missing.set(id, { target: series.target, since: now, seekAt: now, resetAt });
     this.dueAt = 0;
-  }
-
-  /** A series with no samples, for a target that ended before it could be read. */
-  addEnded(target: Target): LiveSeries {
-    const series = new LiveSeries({ ...target, id: this.unusedId(target) }, undefined, this.options);
-    series.end();
-    this.ended.push(series);
-    return series;
   }
 
   private unusedId({ id }: Target): string {

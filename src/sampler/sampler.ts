@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { monotonic } from '../util/clock.js';
 import { messageOf } from '../util/errors.js';
+import type { ExitRecord } from '../model/exit-record.js';
 import type { Observations } from '../model/observed.js';
 import { type NodeSample, busyOf, onlineCpus } from '../model/sample.js';
 import { MIN_DELAY, THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
@@ -77,6 +78,10 @@ export class Sampler implements Observations, NodeSeries {
 
   get completeFrom(): number | undefined {
     return this.registry.forgottenAt;
+  }
+
+  get exits(): readonly ExitRecord[] {
+    return this.exitTracker.exits;
   }
 
   all(): LiveSeries[] {

@@ -47,6 +47,7 @@ describeUnless([lacksTool('promtool')], 'the alert rules, under promtool', () =>
     ['pod-limit', 'PodcpuHeldAtPodLimit'],
     ['contention', 'PodcpuContention'],
     ['memory', 'PodcpuMemoryReclaim'],
+    ['crash-loop', 'PodcpuCrashLoop'],
   ])('fire once %s has lasted, and stop soon after it', (cause, alertname) => {
     const input = [holds('healthy', 0, 10), holds(cause, 10, 30), holds('healthy', 30, 40, { instance: 'b' })];
     const alert = { alertname, ...WEB, namespace: 'shop', podcpu_cause: cause };
@@ -56,15 +57,16 @@ describeUnless([lacksTool('promtool')], 'the alert rules, under promtool', () =>
   it('each end with the command that looks at the time when it fired, however much later it is read', () => {
     // Trouble starts 5 minutes earlier in one cluster than in the other, which has no name.
     const starts = [
-      { cluster: { k8s_cluster_name: 'eu' }, minute: 0, firedAt: '1970-01-01T00:10:00Z' },
-      { cluster: {}, minute: 5, firedAt: '1970-01-01T00:15:00Z' },
+      { cluster: { k8s_cluster_name: 'eu' }, minute: 0 },
+      { cluster: {}, minute: 5 },
     ];
     const input = alerts.flatMap(({ expr }) =>
       starts.map(({ cluster, minute }) =>
         holds(causeOf(expr), minute, 40, { ...cluster, k8s_pod_name: causeOf(expr) }),
       ),
     );
-    const expected = ({ expr, labels, annotations }, { cluster, firedAt }) => {
+    const expected = ({ expr, labels, annotations, for: wait = '0m' }, { cluster, minute }) => {
+      const firedAt = `1970-01-01T00:${String(minute + parseInt(wait)).padStart(2, '0')}:00Z`;
       const cause = causeOf(expr);
       const [about, command] =
         cause === 'steal' ? [NODE, 'node n1'] : [{ ...WEB, k8s_pod_name: cause }, `why ${cause} -n shop`];
@@ -127,6 +129,12 @@ describeUnless([lacksTool('promtool')], 'the alert rules, under promtool', () =>
       holds('healthy', 0, 20, { k8s_cluster_name: 'us' }),
     ];
     expect(complaints(input, firingAt(11, { ...AT_LIMIT, k8s_cluster_name: 'eu' }))).toBe('');
+  });
+
+  it('fire at once for one OOM kill, under one name for all instances, and stop soon after it', () => {
+    const input = [holds('healthy', 0, 10), holds('oom-kill', 10, 11), holds('healthy', 11, 30, { instance: 'b' })];
+    const alert = { alertname: 'PodcpuOomKilled', ...WEB, namespace: 'shop', podcpu_cause: 'oom-kill' };
+    expect(complaints(input, firingAt(9), firingAt(10, alert), firingAt(14, alert), firingAt(17))).toBe('');
   });
 
   it('fire once a node for steal', () => {

@@ -65,7 +65,6 @@ function collectorOf(startTimes, extras = () => ({})) {
     undatedSeconds: 0,
     samplesSince: () => [latest],
     extras,
-    exits: [],
   }));
   return new Collector({
     observations: { stepMs: 1000, all: () => pods, machine: {} },

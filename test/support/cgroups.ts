@@ -133,6 +133,10 @@ export class Group {
     this.write('memory', isV2 ? 'memory.max' : 'memory.limit_in_bytes', bytes ?? (isV2 ? 'max' : -1));
   }
 
+  oomKills() {
+    return Number(/^oom_kill (\d+)/m.exec(this.read('memory', isV2 ? 'memory.events' : 'memory.oom_control'))[1]);
+  }
+
   /** Writes a second to a whole disk, named as `MAJOR:MINOR`. With no `count`, lifts the limit. */
   setWriteLimit(disk, count) {
     if (isV2) this.write('blkio', 'io.max', `${disk} wiops=${count ?? 'max'}`);

@@ -22,7 +22,7 @@ export function describePod({ containers = [{}], ...pod }) {
   };
 }
 
-/** The Pod object for a description. Its `metadata` and `spec`, and a container's `status`, are laid over it. */
+/** The Pod object for a description. Its `metadata` and `spec`, and a container's `spec` and `status`, are laid over it. */
 export function podObject({ name, namespace, uid, startedAt, deployment, containers, metadata, spec }) {
   const owned = deployment && {
     labels: { app: deployment, 'pod-template-hash': '7d9f8c6b5' },
@@ -38,6 +38,7 @@ export function podObject({ name, namespace, uid, startedAt, deployment, contain
         name: one.name,
         image: 'example.test/app:1',
         resources: resourcesOf(one),
+        ...one.spec,
       })),
       ...spec,
     },

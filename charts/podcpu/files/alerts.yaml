@@ -110,6 +110,42 @@ groups:
             | query }} --since 10m --at {{ (toTime .Value).Format "2006-01-02T15:04:05Z" }}{{ end }}
           runbook_url: docs/diagnosis.md#memory
 
+      # One kill is enough, so this one does not wait.
+      - alert: PodcpuOomKilled
+        expr: container:podcpu_container_cpu_cause:share5m{podcpu_cause="oom-kill"} > 0
+        labels:
+          severity: warning
+          namespace: '{{ $labels.k8s_namespace_name }}'
+        annotations:
+          summary: A container was killed or evicted for memory.
+          description: >-
+            {{ $labels.k8s_container_name }} in {{ $labels.k8s_namespace_name }}/{{ $labels.k8s_pod_name }}
+            was killed for memory, or lost a process to that. For whose memory ran out, and whether it leaks:
+            kubectl podcpu why {{ $labels.k8s_pod_name }} -n {{ $labels.k8s_namespace_name }}
+            {{- range printf `max(ALERTS_FOR_STATE{alertname="PodcpuOomKilled",
+            k8s_cluster_name=%q, k8s_namespace_name=%q, k8s_pod_name=%q, k8s_container_name=%q})`
+            $labels.k8s_cluster_name $labels.k8s_namespace_name $labels.k8s_pod_name $labels.k8s_container_name
+            | query }} --since 10m --at {{ (toTime .Value).Format "2006-01-02T15:04:05Z" }}{{ end }}
+          runbook_url: docs/diagnosis.md#oom-kill
+
+      - alert: PodcpuCrashLoop
+        expr: container:podcpu_container_cpu_cause:share5m{podcpu_cause="crash-loop"} > 0.6
+        for: 10m
+        labels:
+          severity: warning
+          namespace: '{{ $labels.k8s_namespace_name }}'
+        annotations:
+          summary: A container ends again and again.
+          description: >-
+            {{ $labels.k8s_container_name }} in {{ $labels.k8s_namespace_name }}/{{ $labels.k8s_pod_name }}
+            has been in a crash loop for most of 10 minutes. For how it ends:
+            kubectl podcpu why {{ $labels.k8s_pod_name }} -n {{ $labels.k8s_namespace_name }}
+            {{- range printf `clamp_max(max(ALERTS_FOR_STATE{alertname="PodcpuCrashLoop",
+            k8s_cluster_name=%q, k8s_namespace_name=%q, k8s_pod_name=%q, k8s_container_name=%q}) + 600, time())`
+            $labels.k8s_cluster_name $labels.k8s_namespace_name $labels.k8s_pod_name $labels.k8s_container_name
+            | query }} --since 10m --at {{ (toTime .Value).Format "2006-01-02T15:04:05Z" }}{{ end }}
+          runbook_url: docs/diagnosis.md#crash-loop
+
       # One alert a node, since the fault is the machine's and not a pod's. Its namespace is the agents'.
       - alert: PodcpuSteal
         expr: |

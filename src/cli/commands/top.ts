@@ -110,7 +110,7 @@ export default defineCommand({
     ...CONNECTION_FLAGS,
   ],
   ownFlags: windowFlags(DEFAULT_SINCE_MS),
-  defaults: { 'sort-by': 'cpu', interval: '2s' },
+  defaults: { interval: '2s' },
   examples: ['-A --sort-by cause', 'deploy/web --containers --watch', '--node worker-3 --at 03:12'],
   run,
 });

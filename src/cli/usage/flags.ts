@@ -125,7 +125,11 @@ export const FLAGS = {
   zoom: { value: 'DURATION', help: 'Sample the pod every 100 ms for this long, up to 60s', parse: duration },
   duration: { value: 'DURATION', help: 'How long to measure, up to 30s', parse: duration },
   containers: { help: 'A row for each container', parse: toggle },
-  'sort-by': { value: 'KEY', help: SORT_KEYS.join(', '), parse: oneOf(SORT_KEYS) },
+  'sort-by': {
+    value: 'KEY',
+    help: `${SORT_KEYS.join(', ')}. Without it, pods that die and then the busiest`,
+    parse: oneOf(SORT_KEYS),
+  },
   watch: { short: 'w', help: 'Refresh until Ctrl-C', parse: toggle },
   interval: { value: 'DURATION', help: 'Time between refreshes', parse: duration },
   output: {

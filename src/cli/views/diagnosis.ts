@@ -88,8 +88,8 @@ function suspectLines(suspects: Suspect[]): string[] {
 }
 
 function containerLines(container: ContainerDiagnosis): string[] {
-  const { name, cause, summary, evidence, series, advice, alsoSeen, endedAt } = container;
-  const ended = endedAt === undefined ? '' : ` (ended ${clock(endedAt)})`;
+  const { name, cause, summary, evidence, series, advice, alsoSeen, endedAt, down } = container;
+  const ended = down ? ' (down)' : endedAt === undefined ? '' : ` (ended ${clock(endedAt)})`;
   const chart = sparklines(series, evidence.limitCores ?? evidence.ancestorLimitCores);
   return [
     '',

@@ -24,7 +24,11 @@ export function episodesTable(rows: Row[], options: WindowOptions): string[] {
       inCluster && { title: 'CONTAINER', text: ({ container }) => container, shrinks: true, spare: 2 },
       wide && inCluster && { title: 'WORKLOAD', text: ({ workload }) => workload ?? ABSENT },
       inCluster && { title: 'NODE', text: ({ node }) => node, shrinks: true, spare: 1 },
-      { title: 'WAITED', text: ({ waitedSeconds }) => formatDuration(waitedSeconds * 1000), numeric: true },
+      {
+        title: 'WAITED',
+        text: ({ waitedSeconds }) => (waitedSeconds ? formatDuration(waitedSeconds * 1000) : ABSENT),
+        numeric: true,
+      },
       {
         title: 'SLOWDOWN',
         text: ({ slowdown }) => (slowdown ? formatSlowdown(slowdown) : ABSENT),
@@ -33,7 +37,8 @@ export function episodesTable(rows: Row[], options: WindowOptions): string[] {
       },
       {
         title: 'CAUSE',
-        text: ({ cause, startup }) => (startup ? `${cause} (start-up)` : cause),
+        text: ({ cause, startup, looping }) =>
+          looping ? `${cause} (crash loop)` : startup ? `${cause} (start-up)` : cause,
         paint: ({ cause }) => paintOf(cause),
       },
     ],

@@ -3,7 +3,7 @@ import { ABSENT, bytes, fineCores, percent, shareOf } from '../../terminal/forma
 import { type Paint, dim, paintOf, plain, yellow } from '../../terminal/style.js';
 import { type Column, table } from '../../terminal/table.js';
 import type { Options } from '../usage/flags.js';
-import { byHarm } from '../../model/causes.js';
+import { byDeath, byHarm } from '../../model/causes.js';
 
 export type Row = Usage & { namespace?: string; pod: string; node: string; container?: string };
 export type PlacedPod = PodRow & { node: string };
@@ -25,14 +25,20 @@ type Figure = keyof typeof FIGURES;
 
 const nameOf = ({ namespace = '', pod, container = '' }: Row) => `${namespace} ${pod} ${container}`;
 
-/** The largest first and the absent last; names in order. */
-export function orderBy(key: Options['sort-by'] = 'cpu'): (a: Row, b: Row) => number {
+/** The largest first and the absent last; names in order. With no key, what dies comes before the busiest. */
+export function orderBy(key: Options['sort-by']): (a: Row, b: Row) => number {
   const larger = (figure: Figure, a: Row, b: Row) => (FIGURES[figure](b) ?? -1) - (FIGURES[figure](a) ?? -1);
   return (a, b) => {
     const byName = nameOf(a).localeCompare(nameOf(b), 'en', { numeric: true });
     if (key === 'name') return byName;
+    if (key === undefined) return byDeath(a, b) || larger('cpu', a, b) || byName;
     return (key === 'cause' ? byHarm(a, b) : larger(key, a, b)) || larger('cpu', a, b) || byName;
   };
+}
+
+function causeText({ cause, down, looping, endedAt }: Row): string {
+  const state = down ? 'down' : looping ? 'crash loop' : endedAt !== undefined && 'ended';
+  return state ? `${cause} (${state})` : cause;
 }
 
 function rowsOf(pods: PlacedPod[], options: Options): Row[] {
@@ -81,10 +87,16 @@ export function usageTable(pods: PlacedPod[], options: Options): string[] {
       figure('THROTTLED', 'throttled', percent, 5, NOTABLE_DELAY),
       figure('WAITING', 'waiting', percent, 6, NOTABLE_DELAY),
       figure('MEMORY', 'memory', bytes, 1),
+      rows.some(({ restarts }) => restarts) && {
+        title: 'RESTARTS',
+        text: ({ restarts }) => String(restarts ?? ABSENT),
+        numeric: true,
+        spare: 7,
+      },
       options.output === 'wide' && { title: 'NODE', text: (row) => row.node },
       {
         title: 'CAUSE',
-        text: (row) => (ended(row) ? `${row.cause} (ended)` : row.cause),
+        text: (row) => causeText(row),
         paint: (row) => paintOf(row.cause),
       },
     ],

@@ -48,9 +48,11 @@ export async function episodes(client: Client, question: Question): Promise<Answ
     cause,
     start,
     end,
+    down,
+    looping,
     slowdown = 1,
     harm = ((end - start) / 1000) * (1 - 1 / slowdown),
-  }: EpisodeRow) => ({ cause, harm });
+  }: EpisodeRow) => ({ cause, harm, down, looping });
   const all = withoutRepeats(answers).sort((a, b) => byHarm(ranked(a), ranked(b)) || a.start - b.start);
   // A mistyped name must not pass for a pod with no episodes.
   if (all.length === 0 && reference.name) {

@@ -1,4 +1,4 @@
-import type { Cause } from '../../model/causes.js';
+import type { Finding } from '../../model/finding.js';
 import { contention } from './contention.js';
 import { io } from './io.js';
 import { limitBursts } from './limit-bursts.js';
@@ -12,7 +12,7 @@ import { unknown } from './unknown.js';
 import type { Rule } from './rule.js';
 
 /** Those with no delay come last, and only the first of them that finds something counts. */
-export const RULES: Record<Exclude<Cause, 'healthy'>, Rule> = {
+export const RULES: Record<Finding['cause'], Rule> = {
   contention,
   'limit-bursts': limitBursts,
   limit,

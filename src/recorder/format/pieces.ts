@@ -1,6 +1,6 @@
 /** The body of a block of `minutes` or `hours`: measurements, as tables whose columns are named. See docs/formats.md. */
 import { PHASES, SETTINGS } from '../../model/advice.js';
-import { CAUSES } from '../../model/causes.js';
+import { CAUSES, isExitCause } from '../../model/causes.js';
 import type { FigureTable } from '../../model/figures.js';
 import { DOUBTS } from '../../model/finding.js';
 import {
@@ -18,6 +18,7 @@ import type { Description } from '../../model/target.js';
 import type { Block } from './blocks.js';
 import { ByteReader, ByteWriter } from './bytes.js';
 import { MAX_CPUS } from './descriptions.js';
+import { exitsIn, storeExits, storedExits } from './exits.js';
 import { flag, list, object, record, text, within } from './shapes.js';
 import { type Column, readTable, writeTable } from './tables.js';
 
@@ -50,6 +51,7 @@ type TableName = keyof typeof TABLES;
 
 const head = object({
   hasPods: flag,
+  exits: storedExits,
   texts: list(text, MAX_ROWS),
   tables: record(record(within(0, 1e6))),
 });
@@ -60,7 +62,13 @@ const rowsOf = <Owner, Item extends object>(
   pick: (owner: Owner) => readonly Item[] | undefined,
 ) => owners.flatMap((owner, of) => pick(owner)?.map((item) => ({ ...item, of })) ?? []);
 
-export function encodePiece({ start, node, hasPods, targets: unsorted }: Piece): Pick<Block, 'body' | 'descriptions'> {
+export function encodePiece({
+  start,
+  node,
+  hasPods,
+  exits,
+  targets: unsorted,
+}: Piece): Pick<Block, 'body' | 'descriptions'> {
   const descriptions = new Map<number, Description>();
   const keyOf = (row: object): number => {
     const { description } = row as { description: Description };
@@ -107,7 +115,7 @@ export function encodePiece({ start, node, hasPods, targets: unsorted }: Piece):
     writeTable(part, columns);
     writer.part(part.take());
   }
-  part.json({ hasPods, texts: [...texts.keys()], tables });
+  part.json({ hasPods, exits: storeExits(exits, descriptions), texts: [...texts.keys()], tables });
   const body = Buffer.concat([part.take(), writer.take()]);
   return { body: () => body, descriptions };
 }
@@ -171,7 +179,7 @@ export interface PieceFilter {
 export function decodePiece(block: Block, { wanted, detail }: PieceFilter): Piece {
   const body = block.body();
   const reader = new ByteReader(body);
-  const { hasPods, texts, tables } = head(reader.json());
+  const { hasPods, exits: storedEnds, texts, tables } = head(reader.json());
   const parts = new Map<string, Buffer>();
   for (const name of Object.keys(tables)) {
     const end = reader.endOfPart();
@@ -204,7 +212,8 @@ export function decodePiece(block: Block, { wanted, detail }: PieceFilter): Piec
       ? { description, sums: stored.fill(row, emptyMeasurement(span)) }
       : undefined;
   });
-  const piece = { start, end, node, hasPods, targets: targets.filter((one) => one !== undefined) };
+  const exits = exitsIn(storedEnds, descriptions).filter(({ description }) => wanted(description));
+  const piece = { start, end, node, hasPods, exits, targets: targets.filter((one) => one !== undefined) };
   if (piece.targets.length === 0 || detail === 'usage') return piece;
 
   if (detail !== 'causes') {
@@ -220,7 +229,7 @@ export function decodePiece(block: Block, { wanted, detail }: PieceFilter): Piec
   const byCause = open('causes');
   byCause.each(targets, ({ sums }, row) => {
     const part = byCause.fill(row, emptyCause({ ...span, cause: 'unknown', brief: false }));
-    if (!CAUSES.includes(part.cause) || (part.cause as string) === 'healthy')
+    if (!CAUSES.includes(part.cause) || isExitCause(part.cause) || (part.cause as string) === 'healthy')
       [part.cause, part.doubt] = ['unknown', 'unstated'];
     part.doubt &&= DOUBTS.find((one) => one === part.doubt) ?? 'unstated';
     part.brief = Boolean(part.brief);

@@ -2,6 +2,7 @@
 import { type Contents, RUNTIMES } from '../../model/threads.js';
 import { ByteReader, ByteWriter } from './bytes.js';
 import { MAX_CPUS } from './descriptions.js';
+import { type StoredExit, storedExits } from './exits.js';
 import { type Shape, amount, flag, list, load, object, oneOf, optional, text, time, within } from './shapes.js';
 import { type Column, keyedParts, readTable, writeTable } from './tables.js';
 
@@ -28,12 +29,15 @@ export interface SecondsHead {
   cpuUnit: number;
   /** A thread sample is its end, its length and its busiest thread's place in `threadNames`, then these. */
   threadColumns: ColumnName[];
+  exits?: StoredExit[];
 }
 
 export interface Details {
   threadNames?: string[];
   contents?: Contents;
   memoryBytes?: number;
+  /** Memory readings, as `packMemory` lays them out. */
+  memory?: (number | undefined)[][];
 }
 
 export interface TargetSeconds {
@@ -68,6 +72,7 @@ const head = object<SecondsHead>({
   machineColumns: names,
   cpuUnit: within(1, 1e6),
   threadColumns: names,
+  exits: storedExits,
 });
 
 const details: Shape<Details | undefined> = optional(
@@ -82,6 +87,7 @@ const details: Shape<Details | undefined> = optional(
       }),
     ),
     memoryBytes: optional(amount),
+    memory: optional(list(list(optional(amount), MAX_COLUMNS), MAX_ROWS)),
   }),
 );
 

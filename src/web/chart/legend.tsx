@@ -1,10 +1,12 @@
 import type { Span } from '../../model/rate.js';
-import { cores, percent, setting } from '../format.js';
+import { MIB } from '../../util/quantity.js';
+import { bytes, cores, percent, setting } from '../format.js';
 import { indexAt, meanOf, type Chart, type Line } from './model.js';
 
 /** A line's value at the cursor, or with no cursor its mean over the span. */
 export function readingOf(chart: Chart, line: Line, cursor: number | undefined, span: Span): string {
   const value = cursor === undefined ? meanOf(chart, line, span) : line.values[indexAt(chart, cursor)];
+  if (chart.unit === 'mebibytes') return bytes(value === null || value === undefined ? undefined : value * MIB);
   return (chart.unit === 'share' ? percent : cores)(value);
 }
 

@@ -19,7 +19,7 @@ export interface Level {
 
 export interface Chart {
   title: string;
-  unit: 'cores' | 'share';
+  unit: 'cores' | 'share' | 'mebibytes';
   height: number;
   /** The value at index i covers `start + i * stepMs` to the next. */
   start: number;

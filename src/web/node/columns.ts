@@ -31,6 +31,13 @@ export const NUMBER_COLUMNS: NumberColumn[] = [
     spell: percent,
   },
   { id: 'memory', label: 'Memory', hint: 'Working set, as last read', value: (row) => row.memoryBytes, spell: bytes },
+  {
+    id: 'restarts',
+    label: 'Restarts',
+    hint: 'Over its whole life',
+    value: (row) => row.restarts || undefined,
+    spell: (count) => String(count ?? ''),
+  },
 ];
 
 /** Names go from A, and all else from the highest, unless `reversed`. In the address that is a leading minus. */

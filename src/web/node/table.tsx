@@ -20,6 +20,7 @@ function Row({ row, columns, href }: { row: PodRow; columns: NumberColumn[]; hre
           <PodLabel namespace={row.namespace} pod={row.pod} />
         </a>
         {within && <small> in {printable(within.name)}</small>}
+        {row.down && <small> down</small>}
         {row.endedAt !== undefined && <small> ended {clock(row.endedAt)}</small>}
       </th>
       <td class="cause">
