@@ -18,6 +18,8 @@ export function seeded(seed) {
 
 const zeros = () => ({
   usageSeconds: 1,
+  systemSeconds: 0,
+  memoryRefaults: 0,
   periods: 0,
   throttledPeriods: 0,
   throttledSeconds: 0,
@@ -29,7 +31,7 @@ const zeros = () => ({
   ioPressureSeconds: 0,
 });
 
-/** The machine, which outlasts its agents. Set a container's `cores`, `throttled` and `waiting` at any time. */
+/** The machine, which outlasts its agents. Set a container's `cores`, `throttled`, `waiting`, `thrashes` and `io` at any time. */
 export class MadeUpNode {
   wall = START;
   uptime = HOUR;
@@ -43,7 +45,7 @@ export class MadeUpNode {
     this.random = seeded(seed);
   }
 
-  addPod(name, { namespace = 'shop', workload = name.replace(/-[^-]*$/, ''), containers = [{}] } = {}) {
+  addPod(name, { namespace = 'shop', workload = name.replace(/-[^-]*$/, ''), containers = [{}], ...more } = {}) {
     const hex = (length) => Array.from({ length }, () => Math.floor(this.random() * 16).toString(16)).join('');
     const uid = hex(32);
     const infos = containers.map(({ name = 'app', request = 0.1, limit }) => {
@@ -67,6 +69,7 @@ export class MadeUpNode {
         resources: {},
         podLevelCpuLimit: false,
         containers: infos,
+        ...more,
       },
     };
     const cgroup = `/kubepods/burstable/pod${uid}`;
@@ -95,7 +98,7 @@ export class MadeUpNode {
   advance(seconds) {
     let [used, waited] = [0, 0];
     for (const pod of this.pods) {
-      for (const { counters, cores, throttled, waiting, limit } of pod.containers) {
+      for (const { counters, cores, throttled, waiting, limit, thrashes, io = 0 } of pod.containers) {
         const usage = cores * seconds * (throttled ? 1 : 0.7 + 0.6 * this.random());
         const wait = (throttled + waiting + cores * 0.02 * this.random()) * seconds;
         for (const one of [counters, pod.counters]) {
@@ -103,6 +106,10 @@ export class MadeUpNode {
           one.pressureSeconds += one === counters ? wait : wait / pod.containers.length;
           one.fullPressureSeconds += one === counters ? wait * 0.99 : wait / pod.containers.length;
         }
+        counters.systemSeconds += usage * (thrashes ? 5 / 6 : 0.1);
+        counters.ioPressureSeconds += io * seconds;
+        if (thrashes) counters.memoryLimitHits += 3000 * seconds;
+        if (thrashes) counters.memoryRefaults += 20_000 * seconds;
         if (limit) counters.periods += Math.round(seconds * (throttled ? 10 : 3 + 7 * this.random()));
         if (throttled) counters.throttledPeriods += Math.round(seconds * 10);
         counters.throttledSeconds = counters.localThrottledSeconds += throttled * seconds;
@@ -114,6 +121,16 @@ export class MadeUpNode {
     this.pressure += waited;
     this.wall += seconds * 1000;
     this.uptime += seconds * 1000;
+  }
+
+  /** Gives the container's next instance. */
+  restart(pod, index = 0) {
+    const old = pod.containers[index];
+    const { container: before, id: oldId } = old.target;
+    const id = `${oldId.slice(0, 60)}${String(1000 + (before.restarts ?? 0))}`;
+    const container = { ...before, id, startedAt: this.wall, restarts: (before.restarts ?? 0) + 1 };
+    const target = { ...old.target, id, startedAt: this.wall, container };
+    return (pod.containers[index] = { ...old, counters: zeros(), target });
   }
 
   reboot(downMs) {
@@ -136,9 +153,22 @@ export class FastAgent {
 
   constructor(
     node,
-    { dir, maxBytes = 256 * 2 ** 20, retentionMs = 7 * DAY, historyMs = 15 * MINUTE, stepMs = 1000 } = {},
+    {
+      dir,
+      maxBytes = 256 * 2 ** 20,
+      retentionMs = 7 * DAY,
+      historyMs = 15 * MINUTE,
+      stepMs = 1000,
+      maxEnded = Infinity,
+    } = {},
   ) {
-    Object.assign(this, { node, stepMs, historyMs, timing: { stepMs, keepMs: Math.max(historyMs, 3 * MINUTE) } });
+    Object.assign(this, {
+      node,
+      stepMs,
+      historyMs,
+      maxEnded,
+      timing: { stepMs, keepMs: Math.max(historyMs, 3 * MINUTE) },
+    });
     this.machine = new SampleBuffer(NODE_SAMPLES, this.timing);
     this.uptime = node.uptime - this.now;
     const note = (...words) => void this.logged.push(words);
@@ -215,7 +245,8 @@ export class FastAgent {
       this.ended.push(Object.assign(series, { endedAt: now }));
       this.live.delete(part);
     }
-    while (this.ended[0]?.endedAt < now - this.timing.keepMs) this.ended.shift();
+    while (this.ended.length > this.maxEnded || this.ended[0]?.endedAt < now - this.timing.keepMs)
+      this.completeFrom = this.ended.shift().endedAt;
   }
 
   listener() {
