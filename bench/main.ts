@@ -7,13 +7,14 @@ import { Scope, withScope } from '../test/support/scope.js';
 import { findTool } from '../test/support/tools.js';
 import { sleep } from '../test/support/wait.js';
 import { contended } from './contended.js';
-import { churn, latency, peers, scale } from './quiet.js';
+import { limits, questions } from './questions.js';
+import { churn, latency, peers, releases, scale } from './quiet.js';
 import { saturated } from './saturated.js';
 import { size } from './size.js';
 import { threads } from './threads.js';
 import { week } from './week.js';
 
-const SCENES = { peers, saturated, contended, week, threads, scale, churn, latency, size };
+const SCENES = { releases, questions, limits, peers, saturated, contended, week, threads, scale, churn, latency, size };
 const NUMBERS = ['warm-up', 'seconds', 'settle', 'pods', 'days', 'fine-hours', 'request'];
 
 const { values, positionals } = parseArgs({

@@ -24,6 +24,7 @@ const { nodeOptions, resources } = parse(
   readFileSync(fileURLToPath(new URL('../charts/podcpu/values.yaml', import.meta.url)), 'utf8'),
 );
 
+export const CHART_LIMIT_MIB = parseQuantity(resources.limits.memory) / 2 ** 20;
 export const CHART_REQUEST = parseQuantity(resources.requests.cpu);
 
 /** A node of `count` pods in real cgroups. Each has two containers with requests and limits, which wake every second. */
@@ -61,11 +62,12 @@ export const privateMiB = (pid) =>
   Number(/^RssAnon:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
 /** The agent as the chart runs it: recording, and exporting to a receiver of its own. */
-export async function startPodcpu(scope, node, { args = [], meter = newMeter(scope), dir = scope.folder() } = {}) {
+export async function startPodcpu(scope, node, { args = [], bin, meter = newMeter(scope), dir = scope.folder() } = {}) {
   const receiver = await startReceiver(scope, { intervalMs: 15_000, keep: 32 });
   const env = { ...receiver.env, NODE_OPTIONS: nodeOptions ?? '' };
   const agent = await startAgent(scope, {
-    args: [...node.args, '--data-dir', dir, ...args],
+    bin,
+    args: [...node.args, ...(dir ? ['--data-dir', dir] : []), ...args],
     env,
     wrap: meter.wrap([]),
   });

@@ -1,6 +1,9 @@
 /** Scenes on a node whose pods only wake once a second. */
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
+import { symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { unpackRelease } from '../test/chart/released.js';
 import { BUNDLE, startAgent } from '../test/support/agent.js';
 import { churnRound, descriptorsOf } from '../test/support/churn.js';
 import { sleep, until } from '../test/support/wait.js';
@@ -49,6 +52,39 @@ export async function peers(scope, { warmUp = 900, seconds = 120, ready }) {
       'One export',
       `${total(({ points }) => points.length)} series, ${total(({ bytes }) => bytes)} bytes, ${total(({ wireBytes }) => wireBytes)} compressed`,
     ),
+  ];
+}
+
+/** Builds a release from git's history, with this checkout's packages. */
+function buildRelease(scope, version) {
+  const folder = unpackRelease(version, scope.folder());
+  symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
+  execFileSync(process.execPath, ['scripts/build.mjs'], { cwd: folder });
+  return [process.execPath, join(folder, 'dist/podcpu.cjs')];
+}
+
+/** This build beside the two releases and the bare reads, all in their second minute. 0.1.0 has no recorder. */
+export async function releases(scope, { warmUp = 60, seconds = 60, ready }) {
+  const bins = ['0.2.0', '0.1.0'].map((version) => buildRelease(scope, version));
+  const node = await buildNode(scope, PODS);
+  await ready();
+  const contenders = [
+    await startPodcpu(scope, node),
+    { ...(await startPodcpu(scope, node, { bin: bins[0] })), name: '0.2.0' },
+    { ...(await startPodcpu(scope, node, { bin: bins[1], dir: '' })), name: '0.1.0' },
+    startBareReads(scope, node),
+  ];
+  await sleep(warmUp * 1000);
+  const costs = await weigh(contenders, seconds);
+  const [own, second, first, bare] = costs;
+  const ratio = (other, key) => `${(own[key] / other[key]).toFixed(2)}×`;
+  return [
+    ...(await costRows(contenders, costs, node)),
+    atMost('CPU against 0.2.0', own.millicores / second.millicores, 1, '×'),
+    atMost('Memory against 0.2.0', own.mebibytes / second.mebibytes, 1, '×'),
+    fact('CPU and memory against 0.1.0', `${ratio(first, 'millicores')}, ${ratio(first, 'mebibytes')}`),
+    fact('CPU against the bare reads', ratio(bare, 'millicores')),
+    await recorderRow(contenders[0].agent),
   ];
 }
 

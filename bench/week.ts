@@ -14,7 +14,7 @@ const diskMiB = (dir) =>
   2 ** 20;
 
 /** Every few minutes the oldest pod gives way to a new one, and now and then one is held at its limit. */
-function busyWeek(size) {
+export function busyWeek(size) {
   const node = new MadeUpNode({ cpus: 16 });
   const replaceEvery = Math.round((REPLACE_EVERY * PODS) / size);
   let count = 0;

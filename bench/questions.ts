@@ -1,0 +1,137 @@
+/** What long questions cost the built agent, in CPU and in memory. */
+import { readFileSync, writeFileSync } from 'node:fs';
+import { MadeUpNode } from '../test/recorder/support.js';
+import { startFakeNode } from '../test/support/fake-node.js';
+import { until } from '../test/support/wait.js';
+import { recordHours } from './fast-clock.js';
+import { CHART_LIMIT_MIB, PODS, privateMiB, startPodcpu } from './node.js';
+import { atMost, exactly, fact, median } from './rows.js';
+import { busyWeek } from './week.js';
+
+const AT_ONCE = 8;
+const JOBS = { count: 24_000, hours: 20 };
+
+/** Records the node, and starts the built agent on the folder. */
+async function recorded(scope, { node, eachMinute }, options) {
+  const dir = scope.memoryFolder();
+  await (await recordHours(node, dir, { fineHours: 0, eachMinute, ...options })).stop();
+  const { agent, meter } = await startPodcpu(scope, await startFakeNode(scope, { tickMs: 1000 }), { dir });
+  await until('the folder to be read', async () => (await agent.api('status')).recorder.summariesFrom);
+  return { agent, meter };
+}
+
+/** The agent's CPU seconds for the first answer, when its code has never run, and for the median of three more. */
+async function cpuOf({ agent, meter }, route) {
+  const costs = [];
+  let reply;
+  for (let run = 0; run < 4; run++) {
+    const before = meter.usageSeconds();
+    reply = await agent.api(route);
+    costs.push(meter.usageSeconds() - before);
+  }
+  return { reply, first: costs[0], usual: median(costs.slice(1)) };
+}
+
+async function costsOn(scope, pods, hours) {
+  const week = busyWeek(pods);
+  const served = await recorded(scope, week, { hours, maxBytes: (pods / PODS) * 2 ** 28 });
+  const pod = week.throttled.at(-3).name;
+  const costs = {
+    all: await cpuOf(served, 'sizing?since=7d'),
+    one: await cpuOf(served, 'sizing?since=7d&namespace=shop&workload=Deployment/service-7'),
+    why: await cpuOf(served, `why?since=7d&namespace=shop&pod=${pod}`),
+  };
+  await served.agent.stop();
+  return costs;
+}
+
+/** A week of 110 pods, and then 26 hours of 110 and of 1,100. */
+export async function questions(scope, { days = 7 }) {
+  const week = await costsOn(scope, PODS, days * 24);
+  const [small, large] = [await costsOn(scope, PODS, 26), await costsOn(scope, PODS * 10, 26)];
+  const row = (what, { first, usual }, max) => ({
+    ...atMost(what, Math.max(first, usual), max, ' s'),
+    measured: `${first.toFixed(2)} s at first, then ${usual.toFixed(2)} s`,
+  });
+  const { window, profiles } = week.all.reply;
+  return [
+    row('CPU of size -A', week.all, 2),
+    row('CPU of size for one workload', week.one, 0.3),
+    row('CPU of why --since 7d', week.why, 0.5),
+    exactly(
+      'Days and containers sized',
+      `${Math.round((window.end - window.start) / 86_400_000)}, ${profiles.length}`,
+      `${days}, 80`,
+    ),
+    exactly('The cause', week.why.reply.containers.find(({ name }) => name === 'app').cause, 'limit'),
+    ...Object.entries({ all: 'size -A', one: 'One workload', why: 'why' }).map(([key, what]) =>
+      atMost(`${what}, at ten times the pods`, large[key].usual / small[key].usual, 12, '×'),
+    ),
+  ];
+}
+
+function manyJobs() {
+  const node = new MadeUpNode();
+  const perMinute = JOBS.count / JOBS.hours / 60;
+  const eachMinute = (minute) => {
+    for (const pod of [...node.pods].slice(0, node.pods.size - perMinute)) node.pods.delete(pod);
+    for (let job = 0; job < perMinute; job++) node.addPod(`job-${minute}-${job}`, { workload: 'job' });
+  };
+  return { node, eachMinute };
+}
+
+/** The most memory that the agent ever held for these questions, asked eight at once, and how many it answered. */
+async function peakOf({ agent }, routes) {
+  // This resets the kernel's own record of the peak.
+  writeFileSync(`/proc/${agent.pid}/clear_refs`, '5');
+  const [before, ticks] = [privateMiB(agent.pid), (await agent.api('status')).health.missedTicks];
+  const statuses = [];
+  for (const route of routes) {
+    const ask = async () => {
+      const response = await fetch(`${agent.url}/api/v1/${route}`);
+      await response.arrayBuffer();
+      statuses.push(response.status);
+    };
+    await Promise.all(Array.from({ length: AT_ONCE }, ask));
+  }
+  const field = (name) =>
+    Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(readFileSync(`/proc/${agent.pid}/status`, 'utf8'))[1]) / 1024;
+  const missed = (await agent.api('status')).health.missedTicks - ticks;
+  const peak = field('VmHWM') - field('RssFile');
+  await agent.stop();
+  return { before, peak, missed, answered: statuses.filter((status) => status === 200).length, asked: statuses.length };
+}
+
+export async function limits(scope) {
+  const eight = busyWeek(8);
+  const large = busyWeek(PODS * 10);
+  const cases = {
+    "A pod's snapshot of a week of 8 pods": async () => [
+      await recorded(scope, eight, { hours: 7 * 24 }),
+      [`snapshot?format=2&since=7d&pod=${[...eight.node.pods][0].target.name}`],
+    ],
+    '24,000 ended Jobs': async () => [
+      await recorded(scope, manyJobs(), { hours: JOBS.hours }),
+      ['top?since=1d&points=60', 'node?since=1d&points=60', 'pods?since=1d', 'sizing?since=1d', 'episodes?since=1d'],
+    ],
+    '1,100 pods, second by second': async () => [
+      await recorded(scope, large, { hours: 0.3, fineHours: 0.3 }),
+      [`why?pod=${[...large.node.pods][0].target.name}`, 'top?points=60', 'snapshot?format=2&since=4m'].map(
+        (route) => `${route}${route.includes('since') ? '' : '&since=15m'}&to=${large.node.wall - 30_000}`,
+      ),
+    ],
+  };
+  const rows = [];
+  for (const [what, stage] of Object.entries(cases)) {
+    const { before, peak, missed, answered, asked } = await peakOf(...(await stage()));
+    rows.push(
+      {
+        ...atMost(what, peak, CHART_LIMIT_MIB, ' MiB'),
+        measured: `from ${before.toFixed(0)} to ${peak.toFixed(0)} MiB`,
+      },
+      exactly('  Answered', answered, asked),
+      fact('  Ticks missed', String(missed)),
+    );
+  }
+  return rows;
+}
