@@ -1,6 +1,7 @@
 import type { History } from '../history/history.js';
 import type { WhyReply } from '../model/api.js';
 import { isTrouble } from '../model/causes.js';
+import { containerKey } from '../model/exit.js';
 import type { Span } from '../model/rate.js';
 import type { Target } from '../model/target.js';
 import { type Instance, type PodTotals, podTotals, whyReport } from '../reports/why.js';
@@ -26,10 +27,13 @@ export async function inspect(agent: ApiContext, query: URLSearchParams, signal:
 function requestedIn(
   agent: ApiContext,
   query: URLSearchParams,
-  { instances, others }: PodTotals,
+  { instances, others, stories }: PodTotals,
 ): RequestedPod<Instance> {
   const wanted = containersIn(agent, query);
-  const sampled = instances.filter(({ sums }) => sums.seconds > 0 || sums.endedAt !== undefined);
+  const sampled = instances.filter(
+    ({ sums, target }) =>
+      sums.seconds > 0 || sums.endedAt !== undefined || stories.has(containerKey(target.pod, target.name)),
+  );
   if (sampled.some(({ target }) => wanted(target))) return requestedAmong(agent, query, sampled);
   // Under gVisor or Kata only the pod can be read. Its counters can name a cause, but clear none.
   const sandbox = [...others.values()].findLast(

@@ -41,6 +41,8 @@ describe('an OOM kill', () => {
       "code 137 with the kernel's count",
       ran(-9000, 30, { ...OOM, reason: 'Error', oomKills: 1, atLimit: true }),
     ],
+    ['limit', 'half a minute of which no memory was read', ran(0, 30, OOM)],
+    ['startup', 'half a minute of uneven growth', ran(0, 30, { ...OOM, peakBytes: 40 * MIB })],
     ['startup', 'a life shorter than a sample', ran(30, 30, OOM)],
     ['leak', 'steady growth', ran(0, 30, { ...OOM, growthBytesPerSecond: 2 * MIB })],
     ['pod-limit', 'a limit on the pod alone', ran(0, 30, { ...OOM, limitBytes: undefined, podLimitBytes: GIB })],
@@ -72,6 +74,7 @@ describe('an OOM kill', () => {
     const { summary, advice } = tell([ran(0, 30, { ...OOM, atLimit: false, grower })]);
     expect(summary).toContain('batch/etl (main) had grown most, by 6Gi.');
     expect(advice).not.toMatch(/Raise/);
+    expect(tell([ran(0, 30, { ...OOM, atLimit: false, grower, survived: true })]).advice).toBe(advice);
   });
 
   it('leaves a Job that is not retried ended, and not down', () => {

@@ -9,12 +9,12 @@ import type { Death } from './timeline.js';
 const NODE_SHORT_SHARE = 0.05;
 /** It was last read a moment before it died, so this share of its limit counts as having reached it. */
 const NEAR_LIMIT = 0.8;
-/** Seconds. One that is killed this young, before its memory has levelled off, was still starting. */
-const STARTUP_SECONDS = 60;
+/** Seconds. One that is killed this young, before its memory has levelled off, was still starting. Unread, it may have. */
+const STARTUP_SECONDS = { read: 60, unread: 10 };
 /** The kubelet kills at the last failed probe, which is up to a period before the deadline as it is usually worked out. */
 export const DEADLINE_SLACK = 0.5;
 
-function whoseLimit(exit: Exit): 'limit' | 'pod-limit' | 'node' | 'unknown' {
+export function whoseLimit(exit: Exit): 'limit' | 'pod-limit' | 'node' | 'unknown' {
   const { atLimit, limitBytes, podLimitBytes, peakBytes = 0, nodeBytes = 0, nodeAvailableBytes } = exit;
   const bound = limitBytes ?? podLimitBytes;
   if (atLimit === false) return 'node';
@@ -33,7 +33,8 @@ function memoryKindOf({ exit, lifeSeconds = 0 }: Death): ExitKind {
   const whose = whoseLimit(exit);
   if (whose !== 'limit') return whose;
   if (exit.growthBytesPerSecond) return 'leak';
-  return exit.growthBytesPerSecond === undefined && lifeSeconds <= STARTUP_SECONDS ? 'startup' : 'limit';
+  const startupSeconds = exit.peakBytes === undefined ? STARTUP_SECONDS.unread : STARTUP_SECONDS.read;
+  return exit.growthBytesPerSecond === undefined && lifeSeconds <= startupSeconds ? 'startup' : 'limit';
 }
 
 /** Whether a probe had time to fail, in a life of that length. */

@@ -5,7 +5,7 @@ import { EXIT_MATTERS_MS } from '../../model/exit.js';
 import type { ContainerInfo } from '../../model/pod.js';
 import type { Span } from '../../model/rate.js';
 import { sumOf } from '../../model/spans.js';
-import { kindOf, leadOf } from './kind.js';
+import { kindOf, leadOf, whoseLimit } from './kind.js';
 import { type Death, type Lives, deathsIn } from './timeline.js';
 
 export interface Story {
@@ -50,7 +50,7 @@ export function storyOf(lives: Lives, window: Span, deadlines?: ContainerInfo['d
   const episodes = episodesOf(all, window);
   const { exit, isDown, hasSuccessor } = newest;
   const { limitBytes, podLimitBytes, grower, nodeAvailableBytes, growthBytesPerSecond } = lead.exit;
-  const isOfNode = lead.kind === 'node' || lead.kind === 'evicted';
+  const isOfNode = lead.kind === 'evicted' || (lead.cause === 'oom-kill' && whoseLimit(lead.exit) === 'node');
   return {
     cause: lead.cause,
     episodes,

@@ -83,11 +83,13 @@ const WORDS: Record<ExitKind, { what: Wording; why?: Wording; advice: Wording }>
   },
   child: {
     what: ({ count }) => `A process in it was OOM-killed ${times(count)}, while the container lived on`,
-    why: () => 'No restart shows this, and that work was lost.',
-    advice: (exits) =>
-      exits.limitBytes === undefined
-        ? "It has no limit of its own, so check the node's memory."
-        : `Raise ${itsLimit(exits)}${raise(exits)}, or run fewer processes at once.`,
+    why: (exits, target) =>
+      `No restart shows this.${exits.grower ? ` The node ran out of memory. ${whoGrew(exits, target)}` : ''}`,
+    advice(exits, target) {
+      if (exits.grower) return forNode(exits, target);
+      if (exits.limitBytes === undefined) return "It has no memory limit, so check the node's memory.";
+      return `Raise ${itsLimit(exits)}${raise(exits)}, or run fewer processes at once.`;
+    },
   },
   node: {
     what: ({ count }) => `It was OOM-killed ${times(count)} because the node ran out of memory`,
