@@ -45,7 +45,7 @@ export class MemoryMeter {
     if (at < this.dueAt && !(this.counters && hasNews && at - this.readAt >= READING_MS.least)) return;
     // One that has not run holds what it held.
     this.take(at, usageSeconds === this.readAtSeconds && this.counters ? this.counters : this.reader.counters());
-    this.readAtSeconds = usageSeconds;
+    this.readAtSeconds = this.polledAtSeconds = usageSeconds;
   }
 
   private take(at: number, read: MemoryCounters | undefined): void {
