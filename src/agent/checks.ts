@@ -1,5 +1,9 @@
 import type { Directory } from '../docker/directory.js';
 import type { Check } from '../model/api.js';
+import { maxOf, sumOf } from '../model/spans.js';
+import { gapMsOf } from '../model/window.js';
+import type { StallCause } from '../sampler/stalls.js';
+import { formatDuration } from '../util/duration.js';
 import { monotonic } from '../util/clock.js';
 import { plural } from '../util/text.js';
 import type { Sampler } from '../sampler/sampler.js';
@@ -95,6 +99,35 @@ export function exitsCheck(watchesPods: boolean, directory: Directory | undefine
   return { name, state, detail, mend: "Set --docker-socket, and let the agent read the daemon's /events." };
 }
 
+/** Less than this in an hour, and with no gap, is the odd late tick of a busy node. */
+const MAX_MISSED_MS = 30_000;
+
+const STALL_WORDS: Record<StallCause, readonly [why: string, fix: string]> = {
+  starved: ['it waited for a CPU', "Raise the agent's CPU request, and give it no CPU limit: resources in the chart."],
+  busy: ['it was busy itself', 'Lengthen --sample-interval, or export fewer metrics.'],
+  disk: [
+    'it waited for its own code to be read back from disk',
+    "Raise the agent's memory request and limit, and check the node's disk.",
+  ],
+  stopped: [
+    'it was stopped, or blocked in the kernel',
+    "Check whether the node was paused, or its disk or the agent's log was stalled.",
+  ],
+};
+
+function ticksCheck({ stalls, stepMs }: Sampler): Check {
+  const recent = stalls.recent(monotonic());
+  const total = (cause?: StallCause): number =>
+    sumOf(recent, (one) => ((cause ?? one.cause) === one.cause ? one.ms : 0));
+  const longest = maxOf(recent, ({ ms }) => ms) ?? 0;
+  if (total() < Math.max(MAX_MISSED_MS, stepMs * 5) && longest < gapMsOf(stepMs))
+    return { name: 'ticks', state: 'ok', detail: 'sampling has kept up' };
+  const [chief = 'stopped'] = (Object.keys(STALL_WORDS) as StallCause[]).sort((a, b) => total(b) - total(a));
+  const [why, mend] = STALL_WORDS[chief];
+  const missed = `${formatDuration(total())} of the last hour went unsampled, at most ${formatDuration(longest)} at once`;
+  return { name: 'ticks', state: 'limited', detail: `${missed}, mostly because ${why}`, mend };
+}
+
 /** What the sampler can and cannot read, for `doctor` and for the log. */
 export function samplingChecks(sampler: Sampler, logger: Logger): Check[] {
   const containers = [...sampler.registry.live.values()].filter(
@@ -104,6 +137,7 @@ export function samplingChecks(sampler: Sampler, logger: Logger): Check[] {
   return [
     ...sampler.options.source.checks(),
     containersCheck(sampler, containers),
+    ticksCheck(sampler),
     ...(containers.length > 0 ? signalChecks(sampler, containers) : []),
     sampler.machine.latest
       ? { name: 'machine', state: 'ok', detail: '/proc/stat is read' }

@@ -5,6 +5,7 @@ import type { ExitRecord } from '../model/exit-record.js';
 import type { Observations } from '../model/observed.js';
 import { type NodeSample, busyOf, onlineCpus } from '../model/sample.js';
 import { MIN_DELAY, THREAD_SAMPLE_RANGE_SECONDS } from '../model/slice.js';
+import { gapMsOf } from '../model/window.js';
 import { pause } from '../util/backoff.js';
 import type { Machine, NodeMemory } from '../model/source.js';
 import { NODE_SAMPLES } from '../history/codecs.js';
@@ -13,6 +14,7 @@ import type { NodeSeries } from '../history/series.js';
 import { type ExitSources, ExitTracker } from './exit-tracker.js';
 import { OomWatch } from './oom-watch.js';
 import { Registry, type RegistryOptions } from './registry.js';
+import { Stalls } from './stalls.js';
 import { type NodeLoad, ThreadSampler } from './thread-sampler.js';
 import type { LiveSeries } from './live-series.js';
 
@@ -57,6 +59,7 @@ export class Sampler implements Observations, NodeSeries {
   sweptAt?: number;
   sweepSeconds?: number;
   missedTicks = 0;
+  readonly stalls = new Stalls();
   private readonly threadSampler: ThreadSampler;
   private readonly exitTracker: ExitTracker;
   private readonly inspectedAt = new WeakMap<LiveSeries, number>();
@@ -94,6 +97,12 @@ export class Sampler implements Observations, NodeSeries {
     const tick = (): void => {
       const missed = Math.max(0, Math.floor((monotonic() - dueAt) / this.stepMs));
       this.missedTicks += missed;
+      const stall = this.stalls.tick(monotonic(), missed * this.stepMs);
+      if (stall && stall.ms >= gapMsOf(this.stepMs))
+        this.options.log.warn('sampling stopped, which leaves a gap', {
+          seconds: Math.round(stall.ms / 1000),
+          cause: stall.cause,
+        });
       dueAt += (missed + 1) * this.stepMs;
       this.guarded(() => {
         this.sweep();

@@ -122,18 +122,27 @@ it('no mangled kernel file makes it crash, or export a negative or unreal value'
   expect((await agent.api('status')).health.errors.agent).toBe(0);
 });
 
-it('after a suspend it skips the missed ticks, counts them, and shows no spike', async () => {
+it('after a suspend it skips the missed ticks, counts them, and shows a gap and no spike', async () => {
   const { node, receiver, start } = await fakeScene();
   node.addPod({ name: 'web', containers: [{ cores: 0.2 }] });
   const agent = await start();
   await receiver.latest('container.cpu.usage');
   agent.child.kill('SIGSTOP');
-  await sleep(3000);
+  await sleep(10_500);
   agent.child.kill('SIGCONT');
   await settle(receiver);
   expect((await receiver.latest('podcpu.agent.ticks.missed')).value).toBeGreaterThanOrEqual(10);
   expect(Math.max(...peaks(receiver))).toBeLessThan(1);
-  expect((await agent.api('why?pod=web')).containers[0].series.cores).toContain(null);
+  const { containers, gaps } = await agent.api('why?pod=web');
+  expect(containers[0].series.cores.filter((cores) => cores === null).length).toBeGreaterThan(10);
+  expect(Math.max(...gaps.map(({ start: from, end }) => end - from))).toBeGreaterThan(10_000);
+  expect((await agent.api('status')).checks).toContainEqual(
+    expect.objectContaining({
+      name: 'ticks',
+      state: 'limited',
+      detail: expect.stringMatching(/unsampled.*it was stopped/),
+    }),
+  );
 });
 
 it.each([3_600_000, -3_600_000])('a clock stepped by %i ms moves the timestamps and no rate', async (stepMs) => {

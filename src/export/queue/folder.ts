@@ -23,7 +23,7 @@ const onDisk = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK
  */
 export class QueueFolder {
   /** Who takes over the requests of each format that an earlier agent left. */
-  readonly heirs = new Map<Format, (requests: QueuedRequest[]) => void>();
+  readonly successors = new Map<Format, (requests: QueuedRequest[]) => void>();
   private readonly sizes = new Map<number, number>();
   private readonly toWrite = new Map<number, QueuedRequest>();
   private readonly toRemove = new Map<number, (gone: boolean) => void>();
@@ -148,7 +148,7 @@ export class QueueFolder {
     this.state = 'open';
     if (found.length > 0) this.log.info('found requests that wait for the backend', { requests: found.length });
     found.reverse();
-    for (const [format, heir] of this.heirs) heir(found.filter((request) => request.format === format));
+    for (const [format, successor] of this.successors) successor(found.filter((request) => request.format === format));
   }
 
   /** The request, or why it is of no use. */
@@ -157,7 +157,7 @@ export class QueueFolder {
     const bytes = await this.timed(readFile(this.pathOf(id))).catch(() => undefined);
     const request = bytes && decodeRequest(id, bytes);
     if (!request) return 'is damaged';
-    return this.heirs.has(request.format) ? request : `is in ${request.format}, which is no longer exported`;
+    return this.successors.has(request.format) ? request : `is in ${request.format}, which is no longer exported`;
   }
 
   /** The oldest files make room. Their requests still wait in memory. */

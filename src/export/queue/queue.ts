@@ -26,7 +26,7 @@ export class Queue {
     private readonly options: QueueOptions,
     private readonly onGrowth: () => void,
   ) {
-    options.folder?.heirs.set(options.backend.format, (requests) => this.insert(requests));
+    options.folder?.successors.set(options.backend.format, (requests) => this.insert(requests));
   }
 
   get length(): number {

@@ -8,35 +8,35 @@ export interface NumberColumn {
   label: string;
   hint: string;
   value: (row: PodRow) => number | undefined;
-  spell: (value: number | undefined) => string;
+  format: (value: number | undefined) => string;
 }
 
 export const NUMBER_COLUMNS: NumberColumn[] = [
-  { id: 'mean', label: 'Mean', hint: 'Mean cores', value: (row) => row.meanCores, spell: cores },
-  { id: 'peak', label: 'Peak', hint: 'Cores in the busiest sample', value: (row) => row.peakCores, spell: cores },
-  { id: 'request', label: 'Request', hint: 'CPU request, in cores', value: (row) => row.requestCores, spell: setting },
-  { id: 'limit', label: 'Limit', hint: 'CPU limit, in cores', value: (row) => row.limitCores, spell: setting },
+  { id: 'mean', label: 'Mean', hint: 'Mean cores', value: (row) => row.meanCores, format: cores },
+  { id: 'peak', label: 'Peak', hint: 'Cores in the busiest sample', value: (row) => row.peakCores, format: cores },
+  { id: 'request', label: 'Request', hint: 'CPU request, in cores', value: (row) => row.requestCores, format: setting },
+  { id: 'limit', label: 'Limit', hint: 'CPU limit, in cores', value: (row) => row.limitCores, format: setting },
   {
     id: 'throttled',
     label: 'Throttled',
     hint: 'Of the periods in which it ran, those that were throttled',
     value: (row) => row.throttledPeriodShare,
-    spell: percent,
+    format: percent,
   },
   {
     id: 'waiting',
     label: 'Waiting',
     hint: 'Share of the time spent waiting for a CPU',
     value: (row) => row.waitingShare,
-    spell: percent,
+    format: percent,
   },
-  { id: 'memory', label: 'Memory', hint: 'Working set, as last read', value: (row) => row.memoryBytes, spell: bytes },
+  { id: 'memory', label: 'Memory', hint: 'Working set, as last read', value: (row) => row.memoryBytes, format: bytes },
   {
     id: 'restarts',
     label: 'Restarts',
     hint: 'Over its whole life',
     value: (row) => row.restarts || undefined,
-    spell: (count) => String(count ?? ''),
+    format: (count) => String(count ?? ''),
   },
 ];
 

@@ -27,9 +27,9 @@ function Row({ row, columns, href }: { row: PodRow; columns: NumberColumn[]; hre
         <CauseBadge cause={row.cause} />
       </td>
       <td class="trend">{row.sparkline && <Sparkline values={row.sparkline} />}</td>
-      {columns.map(({ id, value, spell }) => (
+      {columns.map(({ id, value, format }) => (
         <td key={id} class={`number ${id}${value(row) ? '' : ' muted'}`}>
-          {spell(value(row))}
+          {format(value(row))}
         </td>
       ))}
     </tr>
