@@ -3,6 +3,7 @@ import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatDuration } from '../util/duration.js';
 import { UserError, codeOf, messageOf } from '../util/errors.js';
+import { asObject } from '../util/json.js';
 import type { KubeConfig } from '../kubernetes/credentials.js';
 import { apiRequest, apiUrl } from '../kubernetes/request.js';
 import { apiErrorOf, hasStatus } from './refusal.js';
@@ -11,6 +12,7 @@ export { ApiServerError, hasStatus } from './refusal.js';
 
 const PAGE_SIZE = '500';
 const MAX_RETRIES = 10;
+const MAX_RELISTS = 3;
 const ASK_FOR_RIGHT = 'ask for that right';
 
 /** `resource` is `pods`, `deployments.apps`, or for a version other than v1 `rollouts.v1alpha1.argoproj.io`. */
@@ -59,7 +61,7 @@ export class ApiServer {
     }
   }
 
-  /** With no namespace, across the cluster. Only what `keep` makes of each item is held. */
+  /** With no namespace, across the cluster. `keep` sees each item once, and only what it makes of it is held. */
   async list<T, Kept>(
     resource: string,
     namespace: string | undefined,
@@ -71,10 +73,24 @@ export class ApiServer {
     for (const [key, selector] of Object.entries(selectors)) if (selector) query.set(key, selector);
     const grant = `name another namespace with -n, or ${ASK_FOR_RIGHT}`;
     const kept: Kept[] = [];
-    for (;;) {
+    const seen = new Set<string>();
+    for (let relists = 0; ; ) {
       type Page = { items?: T[] | null; metadata?: { continue?: string } };
-      const page = await this.read<Page>(`${path}?${query.toString()}`, `list ${noun} ${place}`, grant);
-      for (const item of page.items ?? []) kept.push(keep(item));
+      let page: Page;
+      try {
+        page = await this.read<Page>(`${path}?${query.toString()}`, `list ${noun} ${place}`, grant);
+      } catch (error) {
+        // A continue token expires when etcd compacts.
+        if (!hasStatus(error, 410) || !query.has('continue') || relists++ === MAX_RELISTS) throw error;
+        query.delete('continue');
+        continue;
+      }
+      for (const item of page.items ?? []) {
+        const { namespace: within, name } = asObject(asObject(item).metadata);
+        const key = JSON.stringify([within, name]);
+        if (relists === 0 || !seen.has(key)) kept.push(keep(item));
+        seen.add(key);
+      }
       if (!page.metadata?.continue) return kept;
       query.set('continue', page.metadata.continue);
     }

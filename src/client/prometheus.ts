@@ -12,7 +12,7 @@ import { VERSION } from '../util/version.js';
 const MAX_ANSWER_BYTES = 16 * 2 ** 20;
 const MAX_PAUSE_MS = 5000;
 /** How Prometheus, Mimir and Thanos refuse a query that loads too much, or give up on it. */
-const TOO_HEAVY = [422, 503, 504];
+const TOO_HEAVY = [413, 422, 503, 504];
 
 /** The same query over less time may do. */
 export class HeavyQueryError extends UserError {}
@@ -104,14 +104,19 @@ export class Prometheus {
     }
   }
 
-  private async dataOf({ statusCode: status, body: stream }: Dispatcher.ResponseData): Promise<unknown> {
+  private async dataOf({ statusCode: status, headers, body: stream }: Dispatcher.ResponseData): Promise<unknown> {
     const { bytes, whole } = await readBody(stream, MAX_ANSWER_BYTES);
     if (!whole) throw new HeavyQueryError(`${this.title} has too many series for one answer: name a workload`);
     const body = parseObject(bytes.toString());
     if (status === 200 && body?.status === 'success') {
       if (Array.isArray(body.warnings)) for (const warning of body.warnings) this.warnings.add(String(warning));
+      if (body.isPartial === true) this.warnings.add('some of its storage nodes did not answer');
       return body.data;
     }
+    if (status === 403 && (headers['x-amzn-errortype'] ?? body?.message === 'Missing Authentication Token'))
+      throw new UserError(
+        `${this.title} takes only requests signed with AWS SigV4: run aws-sigv4-proxy, and give its URL to --prometheus`,
+      );
     if (status === 401 || status === 403)
       throw new UserError(
         `${this.title} refused (${status}): send credentials with -H "Authorization: Bearer …", or a tenant with -H "X-Scope-OrgID: …"`,

@@ -37,6 +37,17 @@ fetch_kernel() {
   rm -r package ./*.deb
 }
 
+# Debian's stores, unpacked so that no service starts and the built Prometheus keeps its name. They need only libc and
+# libzstd, as apt does.
+fetch_stores() {
+  local package
+  apt-get -qq -o APT::Sandbox::User=root download prometheus victoria-metrics
+  for package in ./*.deb; do dpkg-deb --extract "$package" packages; done
+  mv packages/usr/bin/prometheus debian-prometheus
+  mv packages/usr/bin/victoria-metrics .
+  rm -r packages ./*.deb
+}
+
 # The npm package `node` only picks the package for the platform, so that one is fetched.
 fetch_node() {
   npm pack --silent "node-linux-${1:-x64}@$node_version" >/dev/null
@@ -70,6 +81,7 @@ fetch_arm64() {
 
 checkout=$PWD
 cached kernel 6.12 fetch_kernel
+cached stores debian fetch_stores
 cached node "$node_version" fetch_node
 cached npm "$(npm config get registry | cat - package-lock.json | sha256sum)" fetch_packages
 if [[ ${1:-} == --platforms ]]; then

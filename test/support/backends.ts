@@ -39,8 +39,8 @@ async function startDaemon(scope, tool, args, isUp, env = {}) {
   return { start, stop };
 }
 
-/** Prometheus with its OTLP receiver on and no OTLP settings. `env` points an agent at it. */
-export async function startPrometheus(scope, { dataDir = scope.folder(), config = {} } = {}) {
+/** Prometheus with its OTLP receiver on and no OTLP settings. `env` points an agent at it. Debian's has no such receiver. */
+export async function startPrometheus(scope, { dataDir = scope.folder(), config = {}, tool = 'prometheus' } = {}) {
   const [folder, [port]] = [scope.folder(), await freePorts(1)];
   const url = `http://127.0.0.1:${port}`;
   writeFiles(folder, { 'prometheus.yaml': JSON.stringify(config) });
@@ -49,9 +49,9 @@ export async function startPrometheus(scope, { dataDir = scope.folder(), config 
     `--storage.tsdb.path=${dataDir}`,
     '--storage.tsdb.retention.time=60d',
     `--web.listen-address=127.0.0.1:${port}`,
-    '--web.enable-otlp-receiver',
+    ...(tool === 'prometheus' ? ['--web.enable-otlp-receiver'] : []),
   ];
-  const daemon = await startDaemon(scope, 'prometheus', args, async () => (await fetch(`${url}/-/ready`)).ok);
+  const daemon = await startDaemon(scope, tool, args, async () => (await fetch(`${url}/-/ready`)).ok);
   async function query(promql) {
     const body = new URLSearchParams({ query: promql });
     const reply = await (await fetch(`${url}/api/v1/query`, { method: 'POST', body })).json();
@@ -59,6 +59,21 @@ export async function startPrometheus(scope, { dataDir = scope.folder(), config 
     return reply.data.result;
   }
   return { ...daemon, url, query, env: { OTEL_EXPORTER_OTLP_ENDPOINT: `${url}/api/v1/otlp` } };
+}
+
+/** Debian's VictoriaMetrics, holding these lines of Prometheus's text format. */
+export async function startVictoriaMetrics(scope, lines) {
+  const [port] = await freePorts(1);
+  const url = `http://127.0.0.1:${port}`;
+  const args = [`-storageDataPath=${scope.folder()}`, `-httpListenAddr=127.0.0.1:${port}`, '-search.disableCache'];
+  await startDaemon(scope, 'victoria-metrics', args, async () => (await fetch(`${url}/health`)).ok);
+  await fetch(`${url}/api/v1/import/prometheus`, { method: 'POST', body: lines.join('\n') });
+  await until('every sample to be searchable', async () => {
+    await fetch(`${url}/internal/force_flush`);
+    const exported = await (await fetch(`${url}/api/v1/export/prometheus?match[]={__name__!=""}`)).text();
+    return exported.trim().split('\n').length === lines.length;
+  });
+  return { url };
 }
 
 /** The Collector, taking OTLP over gRPC at `address` and passing each request on to `forwardTo` before it answers. */
