@@ -39,6 +39,13 @@ export const coresIn = (bucket: number): number => BUCKET_RATIO ** (bucket - 0.5
 export const secondsIn = (...histograms: (Histogram | undefined)[]): number =>
   sumOf(histograms, (histogram) => sumOf(histogram?.seconds ?? [], (seconds) => seconds));
 
+/** The most cores that any second needed. */
+export const peakOf = (...histograms: (Histogram | undefined)[]): number =>
+  Math.max(
+    0,
+    ...histograms.flatMap((one) => one?.seconds.map((seconds, at) => seconds && coresIn(one.first + at)) ?? []),
+  );
+
 /** The cores that were enough for this share of the seconds. Absent if there are none. */
 export function quantileOf(share: number, ...histograms: (Histogram | undefined)[]): number | undefined {
   const all = histograms.reduce((sum, one) => (one ? merged(sum, one) : sum), undefined);

@@ -1,11 +1,15 @@
 /** Counts needs into profiles. Profiles add up, so agents, replicas and days merge in any order. */
 import type { Span } from '../model/rate.js';
-import { type Need, PHASES, type Profile, SETTINGS } from '../model/advice.js';
+import { type Need, type Profile, type Release } from '../model/advice.js';
 import type { Target } from '../model/target.js';
 import { qosOf } from './context.js';
-import { bucketOf, merged, withSeconds } from './histogram.js';
+import { bucketOf, withSeconds } from './histogram.js';
 import { workloadOf } from './needs.js';
+import { type ReplicaSums, addNeeds, addRelease, busiestOf, releaseIn } from './release.js';
 import * as T from './thresholds.js';
+
+/** A reply keeps this many releases apart: enough for a stable one, a canary, and one that was rolled back. */
+const MAX_RELEASES = 3;
 
 type Names = Pick<Profile, 'namespace' | 'workload' | 'container'>;
 
@@ -13,16 +17,13 @@ export const profileKey = ({ namespace = '', workload, container }: Names): stri
   `${namespace}/${workload}/${container}`;
 
 export function emptyProfile({ namespace, workload, container }: Names, { start, end }: Span): Profile {
-  return { namespace, workload, container, start, end, pods: 0, running: 0, request: {}, limit: {} };
+  return { namespace, workload, container, start, end, pods: 0, running: 0, request: {}, limit: {}, releases: [] };
 }
 
 /** Adds `other` to `profile`. */
 export function mergeInto(profile: Profile, other: Profile): void {
-  for (const setting of SETTINGS) {
-    const [needs, more] = [profile[setting], other[setting]];
-    for (const phase of PHASES) if (more[phase]) needs[phase] = merged(needs[phase], more[phase]);
-    if (more.heldLately !== undefined) needs.heldLately = Math.max(needs.heldLately ?? 0, more.heldLately);
-  }
+  addNeeds(profile, other);
+  for (const release of other.releases) addRelease(releaseIn(profile, release.revision, release), release);
   if (other.spec && (other.end >= profile.end || !profile.spec)) profile.spec = other.spec;
   profile.start = Math.min(profile.start, other.start);
   profile.end = Math.max(profile.end, other.end);
@@ -40,6 +41,8 @@ export function collect(profiles: Map<string, Profile>, profile: Profile): void 
 /** Builds one node's profiles from its needs, given in any order. `end` is the end of the window. */
 export class ProfileBuilder {
   private readonly entries = new Map<string, { profile: Profile; pods: Set<string>; running: Set<string> }>();
+  /** By each pod's uid. */
+  private readonly replicas = new Map<Release, Map<string, ReplicaSums>>();
 
   constructor(private readonly end: number) {}
 
@@ -48,11 +51,18 @@ export class ProfileBuilder {
     if (needs.length === 0) return;
     const { profile, pods, running } = this.entryOf(target, at);
     const lately = at > this.end - T.LATELY_SECONDS * 1000;
+    const release = releaseIn(profile, target.pod?.revision ?? '', { start, end: at });
+    const replica = this.replicaOf(release, target);
     for (const { setting, phase, seconds, cores } of needs) {
-      const counted = profile[setting];
+      const counted = release[setting];
       counted[phase] = withSeconds(counted[phase], bucketOf(cores), seconds);
       if (lately && phase === 'held') counted.heldLately = Math.max(counted.heldLately ?? 0, cores);
+      if (setting === 'limit' || phase === 'startup') continue;
+      replica.seconds += seconds;
+      replica.coreSeconds += seconds * cores;
     }
+    release.start = Math.min(release.start, start);
+    release.end = Math.max(release.end, at);
     if (at >= profile.end) profile.spec = specOf(target);
     profile.start = Math.min(profile.start, start);
     profile.end = Math.max(profile.end, at);
@@ -64,9 +74,28 @@ export class ProfileBuilder {
   profiles(): Profile[] {
     return [...this.entries.values()].map(({ profile, pods, running }) => ({
       ...profile,
+      ...this.needsOf(profile),
       pods: pods.size,
       running: running.size,
     }));
+  }
+
+  private needsOf({ releases }: Profile): Pick<Profile, 'request' | 'limit' | 'releases'> {
+    const all = { request: {}, limit: {} };
+    for (const release of releases) {
+      const replicas = [...(this.replicas.get(release)?.values() ?? [])];
+      Object.assign(release, { pods: replicas.length, busiest: busiestOf(replicas) });
+      addNeeds(all, release);
+    }
+    return { ...all, releases: [...releases].sort((a, b) => b.end - a.end).slice(0, MAX_RELEASES) };
+  }
+
+  private replicaOf(release: Release, { pod, name }: Target): ReplicaSums {
+    let replicas = this.replicas.get(release);
+    if (!replicas) this.replicas.set(release, (replicas = new Map<string, ReplicaSums>()));
+    let replica = replicas.get(pod?.uid ?? name);
+    if (!replica) replicas.set(pod?.uid ?? name, (replica = { pod: pod?.name ?? name, seconds: 0, coreSeconds: 0 }));
+    return replica;
   }
 
   private entryOf(target: Target, at: number) {

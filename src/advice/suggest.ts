@@ -1,12 +1,13 @@
 /** From a profile to a request and a limit. It knows nothing of where they would go. docs/sizing.md has the rules. */
-import type { Needs, Profile, Setting } from '../model/advice.js';
+import { type Needs, PHASES, type Profile, type Setting } from '../model/advice.js';
 import type { Resources } from '../model/pod.js';
 import { secondsOf } from '../model/spans.js';
-import { formatDuration } from '../util/duration.js';
+import { DAY_MS, formatDuration } from '../util/duration.js';
 import { formatPercent } from '../util/format.js';
 import { quantity } from '../util/quantity.js';
-import { BUCKET_RATIO, quantileOf, secondsIn } from './histogram.js';
+import { BUCKET_RATIO, peakOf, quantileOf, secondsIn } from './histogram.js';
 import { roundUp } from './need.js';
+import type { RunningProfile } from './release.js';
 import * as T from './thresholds.js';
 
 /** `keep` sizes the limits that there are, and adds none. */
@@ -24,6 +25,9 @@ export interface Suggestion {
   limit?: number;
   reason: string;
 }
+
+/** A replica is hot if its mean need is this many times what the workload's request is sized by. */
+const HOT_RATIO = 2;
 
 const HELD = { request: 'waited for others', limit: 'throttled' };
 
@@ -90,7 +94,7 @@ function fromLittle(
   };
 }
 
-export function suggest(profile: Profile, now: Resources, guaranteed: boolean, policy: Policy): Suggestion {
+function suggestFor(profile: RunningProfile, now: Resources, guaranteed: boolean, policy: Policy): Suggestion {
   // A hundred replicas that ran for a minute have not seen an hour.
   const seconds = Math.min(historyOf(profile), secondsOf(profile));
   if (seconds < policy.minHistorySeconds) return fromLittle(profile, now, seconds, policy, guaranteed);
@@ -99,9 +103,17 @@ export function suggest(profile: Profile, now: Resources, guaranteed: boolean, p
   const settle = (setting: Setting, need: number, cores?: number) =>
     settled(need, cores, { mayFall, urgent: profile[setting].heldLately !== undefined });
   const [requestNeed, limitNeed] = [steadyNeed(profile.request, 'request'), steadyNeed(profile.limit, 'limit')];
-  const request = settle('request', requestNeed, now.cpuRequest);
+  const { busiest } = profile;
+  const hot = busiest && busiest.cores > requestNeed * HOT_RATIO ? busiest : undefined;
+  // One hot replica is no reason to reserve more for all, but it keeps what it has.
+  const request = settle(
+    'request',
+    Math.max(requestNeed, Math.min(hot?.cores ?? 0, now.cpuRequest ?? 0)),
+    now.cpuRequest,
+  );
   const notes = [heldText(profile, 'limit'), heldText(profile, 'request')].filter((note) => note !== undefined);
   if (notes.length === 0) notes.push(`${quantity(roundUp(requestNeed))} covers its busy seconds`);
+  if (hot) notes.push(`pod ${hot.pod} needs ${quantity(roundUp(hot.cores))}, far more than the others`);
   const limited = guaranteed || policy.limits === 'always' || (policy.limits === 'keep' && now.cpuLimit !== undefined);
   if (!limited) return { sized: true, request, reason: notes.join('; ') };
 
@@ -109,9 +121,26 @@ export function suggest(profile: Profile, now: Resources, guaranteed: boolean, p
   const startup = startupNeed(profile, 'limit') ?? 0;
   const forStartup = guaranteed ? Math.min(startup, now.cpuLimit ?? Infinity) : startup;
   const floor = Math.min(request, now.cpuLimit ?? Infinity);
-  const limit = Math.max(settle('limit', Math.max(limitNeed, forStartup), now.cpuLimit), floor);
+  // A rare peak does not raise a limit, but none is lowered below it.
+  const peak = Math.min(peakOf(...PHASES.map((phase) => profile.limit[phase])), now.cpuLimit ?? Infinity);
+  const limit = Math.max(settle('limit', Math.max(limitNeed, forStartup, peak), now.cpuLimit), floor);
   if (startup > limitNeed * T.KEEP_BETWEEN.high) notes.push(`start-up needs a limit of ${quantity(startup)}`);
   else if (mayFall && (guaranteed || limit !== now.cpuLimit)) notes.push(`${quantity(limit)} its bursts`);
   if (guaranteed) notes.push('stays Guaranteed');
   return { sized: true, request: guaranteed ? limit : Math.min(request, limit), limit, reason: notes.join('; ') };
+}
+
+/** Until the release that runs has seen a day's busy hours, nothing is lowered below what earlier ones needed. */
+export function suggest(profile: RunningProfile, now: Resources, guaranteed: boolean, policy: Policy): Suggestion {
+  const own = suggestFor(profile, now, guaranteed, policy);
+  if (!profile.allReleases) return own;
+  if (!own.sized) return { ...own, reason: `not enough to tell of the release that runs; ${own.reason}` };
+  const reason = `${own.reason}; for the release that runs`;
+  if (profile.end - profile.start >= DAY_MS) return { ...own, reason };
+  const all = suggestFor(profile.allReleases, now, guaranteed, policy);
+  const kept = (setting: Setting, today = Infinity) =>
+    own[setting] && Math.max(own[setting], Math.min(all[setting] ?? 0, today));
+  const [request, limit] = [kept('request', now.cpuRequest), kept('limit', now.cpuLimit)];
+  if (request === own.request && limit === own.limit) return { ...own, reason };
+  return { ...own, request, limit, reason: `${reason}, but it is under a day old, and earlier ones needed more` };
 }

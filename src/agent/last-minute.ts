@@ -69,11 +69,16 @@ export class LastMinute {
 
   needsOf(series: TargetSeries): Need[] {
     const sums = this.whole.measure(series);
+    const revision = series.target.pod?.revision;
     return needsOf({ description: series.description, sums }, this.whole.window.cpuCount).map(
       ({ setting, phase, cores }) => ({
         name: `podcpu.container.cpu.${setting}.needed`,
         cores,
-        attributes: { 'podcpu.phase': phase, 'podcpu.workload': workloadOf(series.target) },
+        attributes: {
+          'podcpu.phase': phase,
+          'podcpu.workload': workloadOf(series.target),
+          ...(revision && { 'podcpu.revision': revision }),
+        },
       }),
     );
   }

@@ -69,6 +69,8 @@ export interface AgentAddress {
   fix: string;
   /** Set for the agent of a cluster's node. */
   node?: string;
+  /** Set for a sidecar: its pod's node. */
+  sidecarOn?: string;
   transport: Transport;
 }
 

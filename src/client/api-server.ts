@@ -74,7 +74,7 @@ export class ApiServer {
     const grant = `name another namespace with -n, or ${ASK_FOR_RIGHT}`;
     const kept: Kept[] = [];
     const seen = new Set<string>();
-    for (let relists = 0; ; ) {
+    for (let relists = 0; ;) {
       type Page = { items?: T[] | null; metadata?: { continue?: string } };
       let page: Page;
       try {

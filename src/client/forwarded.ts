@@ -23,7 +23,10 @@ export function sidecarAgent(api: ApiServer, pod: Placement): AgentClient {
   const name = `${pod.namespace}/${pod.name}`;
   const fix = `see "kubectl describe pod -n ${pod.namespace} ${pod.name}"`;
   const transport = podTransport(api, pod, pod.agentPort);
-  return new AgentClient({ name, title: `the sidecar of pod ${name}`, fix, transport }, api.timeoutMs);
+  return new AgentClient(
+    { name, title: `the sidecar of pod ${name}`, fix, sidecarOn: pod.node, transport },
+    api.timeoutMs,
+  );
 }
 
 export function nodeAgent(api: ApiServer, node: string, pod?: Placement): AgentClient {

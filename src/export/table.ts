@@ -47,7 +47,7 @@ function counterMetrics<Kind extends keyof CounterMetricName>(kind: Kind) {
   return Object.fromEntries(entries) as Record<CounterMetricName[Kind], MetricSpec>;
 }
 
-const NEED = ['podcpu.phase', 'podcpu.workload'];
+const NEED = ['podcpu.phase', 'podcpu.workload', 'podcpu.revision'];
 const NETWORK = ['network.interface.name', 'network.io.direction'];
 
 export const METRICS_BY_RESOURCE = {

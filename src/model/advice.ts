@@ -87,6 +87,15 @@ export interface Needs extends Partial<Record<Phase, Histogram>> {
   heldLately?: number;
 }
 
+/** The part of a profile that the pods of one template made. */
+export interface Release extends Record<Setting, Needs>, Span {
+  /** As in `PodInfo`. Empty where it is not known. */
+  revision: string;
+  pods: number;
+  /** The replica whose mean need for a request is highest, of those that ran long enough to tell. */
+  busiest?: { pod: string; cores: number };
+}
+
 /** One container of one workload, over all its replicas. */
 export interface Profile extends Record<Setting, Needs>, Span {
   namespace?: string;
@@ -99,6 +108,8 @@ export interface Profile extends Record<Setting, Needs>, Span {
   spec?: { role: ContainerInfo['role']; request?: number; limit?: number; guaranteed: boolean };
   /** Instances that still run. */
   running: number;
+  /** The last few. Agents up to 0.2.0 send none. */
+  releases: Release[];
 }
 
 /** `GET /sizing`: window, optional `namespace`. */

@@ -258,7 +258,10 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     const profiles = profilesOf(pods.map((pod) => ({ pod, minutes: 120, need: () => ({ request: 0.4, limit: 1 }) })));
     const fleet = {
       api: apiAs('admin'),
-      everyAgent: async () => ({ agents: [{ name: 'large', get: async () => ({ profiles }) }], uncovered: [] }),
+      everyAgent: async () => ({
+        agents: [{ name: 'large', address: {}, get: async () => ({ profiles }) }],
+        uncovered: [],
+      }),
     };
     const { patch } = await sizesOf(
       { fleet, observer: SILENT },

@@ -114,8 +114,12 @@ export async function startSizingAgent(scope, node, profiles) {
 }
 
 /** A pod of a workload, as the stand-in cluster holds it. */
-export function replicaOf({ kind, metadata: { namespace, name }, spec: { template } }, index, nodeName) {
-  const hash = '7d9f8c6b5';
+export function replicaOf(
+  { kind, metadata: { namespace, name }, spec: { template } },
+  index,
+  nodeName,
+  hash = '7d9f8c6b5',
+) {
   const deployed = kind === 'Deployment';
   const owner = deployed ? ownedBy('apps/v1', 'ReplicaSet', `${name}-${hash}`) : ownedBy('apps/v1', kind, name);
   const labels = { ...template.metadata.labels, ...(deployed && { 'pod-template-hash': hash }) };

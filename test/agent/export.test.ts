@@ -115,7 +115,7 @@ it('exports the diagnosed cause, the share of periods throttled, and what the co
   await start();
   expect((await receiver.latest('podcpu.container.cpu.cause', { 'podcpu.cause': 'limit' })).value).toBe(1);
   expect((await receiver.latest('podcpu.container.cpu.throttling')).value).toBe(1);
-  const where = { 'podcpu.phase': 'startup', 'podcpu.workload': 'Deployment/web' };
+  const where = { 'podcpu.phase': 'startup', 'podcpu.workload': 'Deployment/web', 'podcpu.revision': '7d9f8c6b5' };
   expect((await receiver.latest('podcpu.container.cpu.limit.needed', where)).value).toBeGreaterThan(0.5);
 });
 

@@ -1,7 +1,7 @@
 /** The profiles that the agents' recorders hold. */
 import { MAX_BUCKET } from '../../advice/histogram.js';
 import { collect } from '../../advice/profile.js';
-import { type Histogram, type Needs, PHASES, type Profile } from '../../model/advice.js';
+import { type Histogram, type Needs, PHASES, type Profile, type Release } from '../../model/advice.js';
 import { UserError } from '../../util/errors.js';
 import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 import { type AgentClient, AgentError, type Query } from '../agent-client.js';
@@ -30,6 +30,21 @@ function needsOf(value: unknown): Needs {
   return needs;
 }
 
+function releaseOf(row: JsonObject): Release | undefined {
+  const [start, end] = [asCount(row.start), asCount(row.end)];
+  if (start === undefined || end === undefined) return undefined;
+  const [pod, cores] = [asText(asObject(row.busiest).pod), asCount(asObject(row.busiest).cores)];
+  return {
+    revision: asText(row.revision) ?? '',
+    start,
+    end,
+    pods: asCount(row.pods) ?? 0,
+    request: needsOf(row.request),
+    limit: needsOf(row.limit),
+    busiest: pod && cores ? { pod, cores } : undefined,
+  };
+}
+
 /** One odd row costs only itself. */
 function profileOf(row: JsonObject): Profile | undefined {
   const [workload, container, start, end] = [
@@ -49,6 +64,8 @@ function profileOf(row: JsonObject): Profile | undefined {
     end,
     pods: asCount(row.pods) ?? 0,
     running: asCount(row.running) ?? 0,
+    // From an older agent, the whole row is of no known release.
+    releases: asObjects(row.releases ?? [row]).flatMap((one) => releaseOf(one) ?? []),
     request: needsOf(row.request),
     limit: needsOf(row.limit),
     spec: role && {
@@ -88,10 +105,16 @@ export async function recordedHistory({ fleet, observer }: Client, query: Query)
   const { namespace } = query;
   const { agents, uncovered } = await fleet.everyAgent({ namespace, everywhere: namespace === undefined });
   const profiles = new Map<string, Profile>();
-  const outcome = await fanOut(observer, agents, async (agent) => {
-    for (const profile of await ask(agent, query)) collect(profiles, profile);
-    return true;
-  });
+  const askAll = (some: AgentClient[]) =>
+    fanOut(observer, some, async (agent) => {
+      for (const profile of await ask(agent, query)) collect(profiles, profile);
+      return agent.name;
+    });
+  // A pod with a sidecar is known to its node's agent too, which remembers more.
+  const sidecars = agents.filter(({ address }) => address.sidecarOn);
+  const first = await askAll(agents.filter((agent) => !sidecars.includes(agent)));
+  const rest = await askAll(sidecars.filter(({ address }) => !first.answers.includes(address.sidecarOn ?? '')));
+  const outcome = { answers: [...first.answers, ...rest.answers], failures: [...first.failures, ...rest.failures] };
   const missing = uncovered.map((name) => ({ name, error: 'no podcpu agent runs on that node' }));
   return { profiles, unanswered: [...requireAnswer(outcome).failures, ...missing] };
 }

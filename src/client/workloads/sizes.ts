@@ -1,5 +1,6 @@
 /** Gathers the history and the cluster's state, and sizes each workload. */
 import { patchFile, patchOf } from '../../advice/patch-file.js';
+import { runningProfile } from '../../advice/release.js';
 import { type SizeRow, sizeWorkload, totalsOf } from '../../advice/size.js';
 import type { Policy } from '../../advice/suggest.js';
 import type { Span } from '../../model/rate.js';
@@ -69,6 +70,8 @@ export async function sizesOf(client: Client, asked: SizeRequest): Promise<{ siz
   const patches: Parameters<typeof patchFile>[0] = [];
   const sizeAll = async () => {
     for await (const workload of workloads) {
+      for (const [name, profile] of workload.profiles)
+        workload.profiles.set(name, runningProfile(profile, workload.context.pod.revision));
       const sized = sizeWorkload(workload, request, request.container);
       containers.push(...sized.map(({ row }) => row));
       const patch = request.withPatch && patchOf(workload, sized);
