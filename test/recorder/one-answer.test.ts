@@ -1,7 +1,8 @@
 /** One window has one answer: in every view, and from a live agent, a restarted one and a snapshot. */
 import { describe, expect, it } from 'vitest';
 import { LastMinute } from '../../src/agent/last-minute.js';
-import { isTrouble, worstOf } from '../../src/model/causes.js';
+import { isExitCause, isTrouble, worstOf } from '../../src/model/causes.js';
+import { containerKey } from '../../src/model/exit.js';
 import { within } from '../support/near.js';
 import { SEED } from '../support/properties.js';
 import { testScope } from '../support/scopes.js';
@@ -16,7 +17,14 @@ const TROUBLES = {
   io: { cores: 0.05, io: 0.5 },
 };
 
-/** Pods whose troubles come and go, some for seconds and some for minutes, with restarts of containers and of the agent. */
+const OOM = { exitCode: 137, reason: 'OOMKilled', limitBytes: 2 ** 28 };
+const DEATHS = [
+  { ...OOM, atLimit: true, growthBytesPerSecond: 2 ** 20 },
+  { ...OOM, atLimit: false, grower: { namespace: 'batch', pod: 'hog-1', name: 'app', grownBytes: 2 ** 32 } },
+  { exitCode: 1, reason: 'Error' },
+];
+
+/** Pods whose troubles come and go, some for seconds and some for minutes, one that dies, and restarts of containers and of the agent. */
 async function play(scope, seed, { minutes, stepMs = 1000 }) {
   const random = seeded(seed * 7919 + 13);
   const pick = (items) => items[Math.floor(random() * items.length)];
@@ -31,6 +39,7 @@ async function play(scope, seed, { minutes, stepMs = 1000 }) {
     namespace: 'batch',
     containers: [{}, { name: 'b' }, { name: 'c' }, { name: 'd' }],
   });
+  const dying = node.addPod('dying-1', { containers: [{ memoryBytes: 2 ** 26 }] });
   const options = { dir: scope.folder(), stepMs };
   const until = new Map();
   const change = () => {
@@ -39,6 +48,12 @@ async function play(scope, seed, { minutes, stepMs = 1000 }) {
       const trouble = random() < 0.3 ? pick(Object.values(TROUBLES)) : {};
       Object.assign(random() < 0.06 ? node.restart(pod) : pod.containers[0], CALM, trouble);
       until.set(pod, node.wall + pick([2, 4, 15, 40, 150]) * stepMs);
+    }
+    if (node.wall >= (until.get(dying) ?? node.wall)) {
+      const { down } = dying.containers[0];
+      if (down) node.restart(dying);
+      else node.kill(dying, pick(DEATHS));
+      until.set(dying, node.wall + pick(down ? [0, 2, 20, 200] : [1, 10, 40, 160]) * 1000);
     }
     for (const part of hog.containers) part.cores = pods.some(({ containers }) => containers[0].waiting) ? 0.4 : 0.01;
   };
@@ -68,8 +83,10 @@ function expectViewsToAgree({ top, why, episodes, node }) {
   for (const [pod, containers] of Object.entries(why)) {
     const worst = worstOf(containers);
     expect([pod, top[pod].cause, top[pod].harm]).toEqual([pod, worst.cause, expect.closeTo(worst.harm, 1)]);
-    for (const { id, cause, alsoSeen, episodes: own } of containers) {
-      const listed = episodes.filter((one) => one.id === id);
+    // One answer speaks for all instances of a container that dies.
+    const told = containers.filter(({ exits }) => exits);
+    for (const { id, cause, alsoSeen, episodes: own, exits } of told.length > 0 ? told : containers) {
+      const listed = episodes.filter((one) => (exits ? one.pod === pod : one.id === id));
       expect(new Set(listed.map((one) => one.cause))).toEqual(new Set([cause, ...alsoSeen].filter(isTrouble)));
       expect(listed.map(({ start }) => start).sort()).toEqual(own.map(({ start }) => expect.closeTo(start, -2)));
     }
@@ -127,13 +144,18 @@ describe('over generated scenes', () => {
       const ask = await serve(scope, agent.listener());
       for (const series of [...agent.live.values()].filter(({ target }) => target.kind === 'container')) {
         const { containers } = await ask(`why?pod=${series.target.pod.name}&since=1m`);
-        expect(exported.causeOf(series)).toBe(containers.find(({ id }) => id === series.target.id).cause);
+        const fate = exported.fates().get(containerKey(series.target.pod, series.target.name));
+        expect(fate?.cause ?? exported.causeOf(series)).toBe(containers.find(({ id }) => id === series.target.id).cause);
       }
+      const { containers } = await ask('why?pod=dying-1&since=1m');
+      expect([...exported.fates().values()][0]?.cause).toBe(containers.find(({ exits }) => exits)?.cause);
       const windows = [100, 200, 400, 700].map((seconds, index) => {
         const to = node.wall - (index === 0 ? 0 : Math.floor(random() * (700 - seconds)) * 1000);
         return `from=${to - seconds * 1000}&to=${to}`;
       });
-      expect((await expectOneAnswer(scope, scene, windows)).filter(isTrouble).length).toBeGreaterThan(0);
+      const causes = await expectOneAnswer(scope, scene, windows);
+      expect(causes.filter((cause) => isTrouble(cause) && !isExitCause(cause)).length).toBeGreaterThan(0);
+      expect(causes.filter(isExitCause).length).toBeGreaterThan(0);
     },
   );
 

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { contextOf } from '../../src/api/snapshot-file.js';
 import { NODE_SAMPLES } from '../../src/history/codecs.js';
 import { SampleBuffer } from '../../src/history/samples.js';
-import { TargetSeries } from '../../src/history/series.js';
+import { TargetSeries, describe } from '../../src/history/series.js';
 import { RecentMinutes } from '../../src/history/recent-minutes.js';
 import { Recorder } from '../../src/history/recorder.js';
 import { apiListener } from '../../src/server/api.js';
@@ -36,6 +36,8 @@ export class MadeUpNode {
   wall = START;
   uptime = HOUR;
   pods = new Set();
+  /** What no agent has learned of yet: `{ target, exit }`. */
+  exits = [];
   busy = 0;
   pressure = 0;
   load = [1, 2, 3];
@@ -98,7 +100,8 @@ export class MadeUpNode {
   advance(seconds) {
     let [used, waited] = [0, 0];
     for (const pod of this.pods) {
-      for (const { counters, cores, throttled, waiting, limit, thrashes, io = 0 } of pod.containers) {
+      for (const { counters, cores, throttled, waiting, limit, thrashes, io = 0, down } of pod.containers) {
+        if (down) continue;
         const usage = cores * seconds * (throttled ? 1 : 0.7 + 0.6 * this.random());
         const wait = (throttled + waiting + cores * 0.02 * this.random()) * seconds;
         for (const one of [counters, pod.counters]) {
@@ -123,6 +126,14 @@ export class MadeUpNode {
     this.uptime += seconds * 1000;
   }
 
+  /** Ends a pod's first container, which is `down` until `restart`. */
+  kill(pod, how) {
+    const part = Object.assign(pod.containers[0], { down: true });
+    const { id, name, startedAt, container } = part.target;
+    const exit = { container: name, id, startedAt, endedAt: this.wall, restarts: container.restarts ?? 0, ...how };
+    this.exits.push({ target: part.target, exit });
+  }
+
   /** Gives the container's next instance. */
   restart(pod, index = 0) {
     const old = pod.containers[index];
@@ -130,7 +141,7 @@ export class MadeUpNode {
     const id = `${oldId.slice(0, 60)}${String(1000 + (before.restarts ?? 0))}`;
     const container = { ...before, id, startedAt: this.wall, restarts: (before.restarts ?? 0) + 1 };
     const target = { ...old.target, id, startedAt: this.wall, container };
-    return (pod.containers[index] = { ...old, counters: zeros(), target });
+    return (pod.containers[index] = { ...old, counters: zeros(), target, down: false });
   }
 
   reboot(downMs) {
@@ -149,6 +160,7 @@ export class FastAgent {
   seesNeighbours = true;
   live = new Map();
   ended = [];
+  exits = [];
   logged = [];
 
   constructor(
@@ -232,14 +244,20 @@ export class FastAgent {
       runnable: 1,
       load: node.load,
     });
-    const parts = new Set([...node.pods].flatMap((pod) => [...pod.containers, pod]));
+    const parts = new Set([...node.pods].flatMap((pod) => [...pod.containers.filter(({ down }) => !down), pod]));
     for (const part of parts) {
       if (!this.live.has(part)) {
         this.live.set(part, new TargetSeries(part.target, this.timing));
         this.live.get(part).settings.push({ since: 0, quotaCores: part.limit, periodSeconds: 0.1 });
       }
       this.live.get(part).samples.push({ ...part.counters, at: (at += (20 * node.random()) / parts.size) });
+      const { memory } = this.live.get(part);
+      if (!part.memoryBytes || at - memory.latest?.at < 15_000) continue;
+      const [residentBytes, peakBytes] = [part.memoryBytes, part.memoryBytes * (1 + node.random())];
+      memory.push({ at, workingSetBytes: residentBytes, residentBytes, peakBytes, limitBytes: part.memoryBytes * 4 });
     }
+    for (const { target, exit } of node.exits.splice(0))
+      this.exits.push({ description: describe(target), exit: { ...exit, seenAt: node.wall - 1 } });
     for (const [part, series] of this.live) {
       if (parts.has(part)) continue;
       this.ended.push(Object.assign(series, { endedAt: now }));
