@@ -145,7 +145,9 @@ describe('over generated scenes', () => {
       for (const series of [...agent.live.values()].filter(({ target }) => target.kind === 'container')) {
         const { containers } = await ask(`why?pod=${series.target.pod.name}&since=1m`);
         const fate = exported.fates().get(containerKey(series.target.pod, series.target.name));
-        expect(fate?.cause ?? exported.causeOf(series)).toBe(containers.find(({ id }) => id === series.target.id).cause);
+        expect(fate?.cause ?? exported.causeOf(series)).toBe(
+          containers.find(({ id }) => id === series.target.id).cause,
+        );
       }
       const { containers } = await ask('why?pod=dying-1&since=1m');
       expect([...exported.fates().values()][0]?.cause).toBe(containers.find(({ exits }) => exits)?.cause);
