@@ -3,18 +3,21 @@ import { needsOf } from '../advice/needs.js';
 import { diagnoseNode } from '../diagnosis/node.js';
 import { verdictOf } from '../diagnosis/verdict.js';
 import { type TargetSums, emptyMeasurement } from '../model/measurement.js';
-import type { Piece } from '../model/node-measurement.js';
+import { isTrouble } from '../model/causes.js';
+import { type Piece, addSpan } from '../model/node-measurement.js';
+import type { Span } from '../model/rate.js';
+import { overlaps } from '../model/spans.js';
 import { type Description, type Wanted, isConsumer } from '../model/target.js';
 import { type Block, framed, framedDescriptions } from '../recorder/format/blocks.js';
 import { unlessMalformed } from '../recorder/format/bytes.js';
 import { MAX_TARGETS } from '../recorder/format/descriptions.js';
 import { encodeMinuteV1 } from '../recorder/format/minutes-v1.js';
 import { encodePiece } from '../recorder/format/pieces.js';
-import { decodeAnyPiece } from '../recorder/format/read.js';
+import { decodeAnyPiece, pieceIn } from '../recorder/format/read.js';
 import { decodeSeconds, encodeSeconds } from '../recorder/format/seconds.js';
 import { MAX_SNAPSHOT_BYTES, type SnapshotHead, snapshotEnd, snapshotStart } from '../recorder/format/snapshot.js';
 import type { History } from './history.js';
-import { blockOf } from './pieces.js';
+import { HOUR_MS, blockOf } from './pieces.js';
 import { TooLargeError } from './replay.js';
 
 export interface SnapshotOptions {
@@ -28,6 +31,8 @@ export interface SnapshotOptions {
 const MINUTES_SHARE = 0.6;
 /** What a pod's snapshot keeps of a minute, roughly. */
 const POD_SHARE = 0.3;
+/** A long window has the minutes of this many hours at its end, and of as many earlier ones in which there was trouble. */
+const DETAILED_HOURS = 24;
 const CHUNK_BYTES = 2 ** 16;
 
 /** Of a neighbour, `node` and the suspects need no more than its usage. */
@@ -106,13 +111,25 @@ export async function writeSnapshot(
   };
 
   const room = (MAX_SNAPSHOT_BYTES * MINUTES_SHARE) / (pod ? POD_SHARE : 1);
-  const byMinute = (archive?.bytesIn?.('minutes', window) ?? 0) <= room;
+  const lastDay = window.end - DETAILED_HOURS * HOUR_MS;
+  const detailedFrom = version === 1 ? window.start : Math.max(window.start, lastDay - DETAILED_HOURS * HOUR_MS);
+  const byMinute = (archive?.bytesIn?.('minutes', { ...window, start: detailedFrom }) ?? 0) <= room;
   const hours = version > 1 && (byMinute || (archive?.bytesIn?.('hours', window) ?? 0) <= room);
+  const [detailedHours, byMinuteAlone]: [Span[], Span[]] = [[], []];
+  const hasTrouble = (hour: Block): boolean =>
+    pieceIn(hour, { wanted: ({ target }) => detailed(target), detail: 'causes' })?.targets.some(({ sums }) =>
+      sums.causes.some(({ cause, brief }) => isTrouble(cause) && !brief),
+    ) === true;
   if (!byMinute && !hours) throw new TooLargeError();
   write(snapshotStart(head, version));
   let measuredTo = window.start;
   for await (const block of hours ? history.blocks(window, true) : history.minutes(window)) {
-    if (block.tier === 'hours' && byMinute) for await (const minute of history.minutes(block)) await add(minute);
+    const isHour = block.tier === 'hours' && byMinute;
+    if (isHour && (block.end > lastDay || (detailedHours.length < DETAILED_HOURS && hasTrouble(block)))) {
+      detailedHours.push({ start: block.start, end: block.end });
+      for await (const minute of history.minutes(block)) await add(minute);
+    }
+    if (block.tier === 'minutes') addSpan(byMinuteAlone, block, 1);
     await add(block);
     measuredTo = Math.max(measuredTo, block.end);
   }
@@ -122,7 +139,8 @@ export async function writeSnapshot(
     for await (const piece of history.pieces(open, { wanted: () => true, hours: false }))
       await add(blockOf('minutes', piece, 0));
   if (!history.holdsSeconds(window) && byMinute)
-    for await (const block of archive?.blocks('episodes', window) ?? []) await add(block);
+    for await (const block of archive?.blocks('episodes', window) ?? [])
+      if ([...detailedHours, ...byMinuteAlone].some((span) => overlaps(span, block))) await add(block);
   const seconds = history.isShort(window) ? window : { ...open, start: Math.max(open.start, window.end - 180_000) };
   if (seconds.end > seconds.start) for await (const block of history.secondsBlocks(seconds, detailed)) await add(block);
   write(snapshotEnd(frames, version));
