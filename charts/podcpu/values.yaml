@@ -61,7 +61,7 @@ export:
   resourceAttributes: {}
   # The dashboard and the alerts need the names that this copies onto each point.
   pointAttributes: true
-  # all, or small: what the dashboard's CPU panels, the alerts and `size` need.
+  # all, or small: what the dashboard's CPU panels, the alerts and sizing CPU need.
   metricSet: all
   # Metric names, in which * is a wildcard. Alone, only these go out; with the small set, they are added to it.
   includeMetrics: []

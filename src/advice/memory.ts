@@ -1,9 +1,9 @@
 /** From a memory profile to a request and a limit. It knows nothing of where they would go. docs/sizing.md has the rules. */
+import { AT_MEMORY_LIMIT } from '../model/memory.js';
 import type { MemoryProfile } from '../model/memory-profile.js';
 import type { Resources } from '../model/pod.js';
 import { DAY_MS, formatDuration } from '../util/duration.js';
-import { MIB, memoryQuantity } from '../util/quantity.js';
-import { plural } from '../util/text.js';
+import { MIB } from '../util/quantity.js';
 import { RESOURCES } from './resources.js';
 import * as T from './thresholds.js';
 
@@ -35,11 +35,15 @@ const { roundUp, about } = RESOURCES.memory;
 export const memoryHistoryOf = ({ seconds, start }: MemoryProfile, end: number): number =>
   Math.max(0, Math.min(seconds, (end - start) / 1000));
 
-/** Why the peak that was measured cannot be trusted with a lower limit, if so. */
-function doubtOf({ oomKills, sampledOnly, peakBound = 0 }: MemoryProfile, limit: number): string | undefined {
-  if (oomKills) return plural(oomKills, 'OOM kill');
+/** Why the peak that was measured cannot be trusted with a lower limit, if so. A bound up to `harmless` is no reason. */
+function doubtOf(
+  { oomKilled, grows, sampledOnly, peakBound = 0 }: MemoryProfile,
+  harmless: number,
+): string | undefined {
+  if (oomKilled) return 'it was OOM-killed';
+  if (grows) return 'it is still growing';
   if (sampledOnly) return 'its kernel keeps no peak, so short ones are missed';
-  return peakBound > limit ? `cache may hide a peak of up to ${about(peakBound)}` : undefined;
+  return peakBound > harmless ? `cache may hide a peak of up to ${about(peakBound)}` : undefined;
 }
 
 function limitFor(memory: MemoryProfile, peak: number, now: number | undefined, seconds: number) {
@@ -51,7 +55,8 @@ function limitFor(memory: MemoryProfile, peak: number, now: number | undefined, 
     if (doubt) return { note: `${doubt}: no limit is added` };
     return { limit: first, note: brief ? 'the limit is doubled, on less than a day of history' : undefined };
   }
-  const doubt = doubtOf(memory, need);
+  // Cache that fills a small limit hides a peak as well, though the need would cover it.
+  const doubt = doubtOf(memory, Math.min(need, Math.max(peak * T.HEADROOM, now * AT_MEMORY_LIMIT)));
   if (peak * T.HEADROOM > now) return { limit: Math.max(need, now), note: doubt };
   if (need >= now * T.KEEP_BETWEEN.low) return { limit: now, note: doubt };
   const obstacle = doubt ?? (brief ? 'less than a day of history' : undefined);
@@ -69,16 +74,20 @@ function afterKill({ now, guaranteed }: MemoryQuestion, memory: MemoryProfile, k
   const peak = Math.max(killedAt, memory.peak ?? 0);
   const memoryLimit = roundUp(Math.max(killedAt * T.MAX_STEP, peak * LIMIT_HEADROOM));
   const memoryRequest = guaranteed ? memoryLimit : requestFor(peak, now.memoryRequest, false);
-  const killed = `${plural(memory.oomKills ?? 1, 'OOM kill')} at a limit of ${memoryQuantity(killedAt)}`;
+  const killed = `OOM-killed at a limit of ${about(killedAt)}`;
   return { values: { memoryRequest, memoryLimit }, reason: `${killed}: its demand is unknown, so this is a step` };
 }
 
 export function suggestMemory(question: MemoryQuestion): MemorySuggestion {
   const { memory, end, now, guaranteed, minHistorySeconds } = question;
-  if (!memory) return { reason: 'its history has no memory peaks, which agents up to 0.2.0 do not record' };
+  if (!memory)
+    return {
+      reason: 'its history has no memory peaks: agents up to 0.2.0 record none, and the small metric set has none',
+    };
   const { peak, killedAtLimit, leakBytesPerSecond: leak } = memory;
   if (leak) return { reason: `leaks ${about(leak * 3600)} an hour: no limit will do until that is fixed` };
-  if (killedAtLimit !== undefined && (now.memoryLimit ?? Infinity) <= killedAtLimit)
+  // The kernel rounds a limit down to whole pages.
+  if (killedAtLimit !== undefined && (now.memoryLimit ?? Infinity) < killedAtLimit + MIB)
     return afterKill(question, memory, killedAtLimit);
 
   const seconds = memoryHistoryOf(memory, end);
@@ -90,7 +99,7 @@ export function suggestMemory(question: MemoryQuestion): MemorySuggestion {
 
   const reached = Math.max(peak, killedAtLimit ?? 0);
   const { limit, note } = limitFor(memory, reached, now.memoryLimit, seconds);
-  const request = guaranteed ? limit : requestFor(reached, now.memoryRequest, !memory.oomKills);
+  const request = guaranteed ? limit : requestFor(reached, now.memoryRequest, !memory.oomKilled && !memory.grows);
   return {
     values: { memoryRequest: Math.min(request ?? Infinity, limit ?? Infinity), memoryLimit: limit },
     reason: [`peaks at ${about(reached)} without cache`, note, guaranteed && 'stays Guaranteed']

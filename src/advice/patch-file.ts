@@ -2,10 +2,14 @@
 import { WORKLOAD_KINDS } from '../model/workloads.js';
 import { printable } from '../util/text.js';
 import { yamlOf } from '../util/yaml.js';
-import { inTemplate, injectorAnnotations, resourcesOf, withRequestKept } from './patches.js';
+import { type Edit, inTemplate, injectorAnnotations, resourcesOf, withRequestKept } from './patches.js';
+import { RESOURCES, type Resource } from './resources.js';
 import type { Sized, Workload } from './size.js';
 
-export const PATCH_HEADER = '# CPU requests and limits, suggested by podcpu size.';
+const HEADER_END = ' requests and limits, suggested by podcpu size.';
+
+/** Whichever resources it changes, and whichever release wrote it. */
+export const isPatchFile = (text: string): boolean => text.includes(HEADER_END);
 
 const comment = (line: string): string => `# ${printable(line)}`;
 
@@ -19,14 +23,16 @@ function obstacleOf({ namespace, context: { pod, owner, manager } }: Workload): 
   return undefined;
 }
 
-function templateOf({ context }: Workload, sized: Sized[]) {
+function templateOf({ context }: Workload, sized: Sized[], changed: readonly Resource[]) {
   const spec: Record<string, object[]> = {};
   const notes: string[] = [];
   let annotations: Record<string, string> | undefined;
-  for (const { container, edit, row } of sized) {
-    if (!edit) continue;
+  for (const { container, edits } of sized) {
+    const parts = changed.flatMap((resource) => edits[resource] ?? []);
+    if (parts.length === 0) continue;
+    const edit = parts.reduce<Edit>((all, part) => ({ ...all, ...part.edit }), {});
     const { name, role } = container;
-    notes.push(`${name}: ${row.reason}`, ...(row.warnings ?? []));
+    notes.push(...parts.flatMap((part) => part.notes));
     const resources = resourcesOf(withRequestKept(edit, context, container));
     if (!context.injected.includes(name)) {
       (spec[role === 'app' ? 'containers' : 'initContainers'] ??= []).push({ name, resources });
@@ -41,8 +47,12 @@ function templateOf({ context }: Workload, sized: Sized[]) {
 }
 
 /** A change that no patch can make is a comment, which says where it goes. */
-export function patchOf(workload: Workload, sized: Sized[]): { lines: string[]; isPatch: boolean } | undefined {
-  const { notes, template } = templateOf(workload, sized);
+export function patchOf(
+  workload: Workload,
+  sized: Sized[],
+  changed: readonly Resource[],
+): { lines: string[]; isPatch: boolean } | undefined {
+  const { notes, template } = templateOf(workload, sized, changed);
   if (notes.length === 0) return undefined;
   const { namespace, name: title, context } = workload;
   const [ownKind = '', ownName] = title.split('/');
@@ -60,8 +70,9 @@ export function patchOf(workload: Workload, sized: Sized[]): { lines: string[]; 
 }
 
 /** The comments come first, since a document with nothing else in it is an error to some tools. */
-export function patchFile(patches: { lines: string[]; isPatch: boolean }[]): string[] {
+export function patchFile(patches: { lines: string[]; isPatch: boolean }[], changed: readonly Resource[]): string[] {
+  const header = `# ${changed.map((resource) => RESOURCES[resource].title).join(' and ')}${HEADER_END}`;
   const comments = patches.filter(({ isPatch }) => !isPatch).flatMap(({ lines }) => ['#', ...lines]);
   const documents = patches.filter(({ isPatch }) => isPatch).flatMap(({ lines }) => ['---', ...lines]);
-  return [PATCH_HEADER, ...comments, ...documents];
+  return [header, ...comments, ...documents];
 }

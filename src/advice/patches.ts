@@ -1,27 +1,44 @@
 /** A change as the objects that kubectl and kustomize merge. */
-import type { ContainerInfo } from '../model/pod.js';
+import type { Setting } from '../model/advice.js';
+import type { ContainerInfo, Resources } from '../model/pod.js';
 import { asObject } from '../util/json.js';
-import { quantity } from '../util/quantity.js';
 import { INJECTORS, annotationsFor } from './injectors.js';
 import type { TemplateOwner, WorkloadContext } from './context.js';
+import { RESOURCES, RESOURCE_NAMES, type Resource } from './resources.js';
 
 /** A limit of `null` is removed. */
 export interface Edit {
   cpuRequest?: number;
   cpuLimit?: number | null;
+  memoryRequest?: number;
+  memoryLimit?: number;
 }
 
-export function resourcesOf({ cpuLimit, cpuRequest }: Edit) {
-  const cpu = (amount?: number | null) => (amount === undefined ? undefined : { cpu: amount && quantity(amount) });
-  return { limits: cpu(cpuLimit), requests: cpu(cpuRequest) };
+export function resourcesOf(edit: Edit) {
+  const side = (setting: Setting) => {
+    const entries = RESOURCE_NAMES.flatMap((name): [Resource, string | null][] => {
+      const { fields, spell } = RESOURCES[name];
+      const amount = edit[fields[setting]];
+      return amount === undefined ? [] : [[name, amount === null ? null : spell(amount)]];
+    });
+    return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+  };
+  return { limits: side('limit'), requests: side('request') };
 }
 
 /** The API server gives a container with a limit and no request that limit as its request, so this spells it out. */
 export function withRequestKept(edit: Edit, { owner }: WorkloadContext, { name, desired }: ContainerInfo): Edit {
-  if (!owner || edit.cpuLimit === undefined || edit.cpuRequest !== undefined) return edit;
-  const own = owner.template?.containers.find((one) => one.name === name);
-  const implied = own ? asObject(own.resources.requests).cpu === undefined : desired.cpuRequest === desired.cpuLimit;
-  return implied ? { ...edit, cpuRequest: desired.cpuRequest } : edit;
+  const own = owner?.template?.containers.find((one) => one.name === name);
+  const kept = { ...edit };
+  for (const resource of RESOURCE_NAMES) {
+    const { request, limit } = RESOURCES[resource].fields;
+    if (!owner || edit[limit] === undefined || edit[request] !== undefined) continue;
+    const implied = own
+      ? asObject(own.resources.requests)[resource] === undefined
+      : desired[request] === desired[limit];
+    if (implied) kept[request] = desired[request];
+  }
+  return kept;
 }
 
 /** With no container, the edit is of the pod's `spec.resources`. */
@@ -32,11 +49,16 @@ export function podSpecOf(edit: Edit, container?: Pick<ContainerInfo, 'name' | '
 }
 
 /** Absent unless the container's injector is known, and can be told this. */
-export function injectorAnnotations({ cpuRequest, cpuLimit }: Edit, { name, desired }: ContainerInfo) {
+export function injectorAnnotations(edit: Edit, { name, desired }: ContainerInfo) {
   const injector = INJECTORS.get(name);
-  if (!injector || cpuLimit === null) return undefined;
-  const cpu = { cpuRequest: cpuRequest ?? desired.cpuRequest, cpuLimit: cpuLimit ?? desired.cpuLimit };
-  return annotationsFor(injector, { ...desired, ...cpu });
+  if (!injector || edit.cpuLimit === null) return undefined;
+  const values: Resources = {};
+  for (const resource of RESOURCE_NAMES) {
+    const fields = Object.values(RESOURCES[resource].fields);
+    if (!injector.dropsDefaults && fields.every((field) => edit[field] === undefined)) continue;
+    for (const field of fields) values[field] = edit[field] ?? desired[field];
+  }
+  return annotationsFor(injector, values);
 }
 
 export function inTemplate(kind: string | undefined, template: object): object {
@@ -49,8 +71,8 @@ export function jsonPatchOf(edit: Edit, { template }: TemplateOwner, name: strin
   if (!own) return undefined;
   const path = `/spec/template/spec/${own.list}/${own.index}`;
   const value = { ...own.resources };
-  for (const [side, cpu] of Object.entries(resourcesOf(edit)))
-    if (cpu) value[side] = { ...asObject(value[side]), ...cpu };
+  for (const [side, amounts] of Object.entries(resourcesOf(edit)))
+    if (amounts) value[side] = { ...asObject(value[side]), ...amounts };
   return [
     { op: 'test', path: `${path}/name`, value: name },
     { op: 'add', path: `${path}/resources`, value },

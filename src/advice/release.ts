@@ -70,5 +70,8 @@ export function runningProfile(profile: Profile, revision = newestOf(profile.rel
     emptyRelease('', parts[0] ?? { start: 0, end: 0 }),
   );
   if (parts.length === profile.releases.length) return { ...profile, busiest };
-  return { ...profile, request, limit, pods, busiest, start: profile.end - (end - start), allReleases: profile };
+  const since = profile.end - (end - start);
+  // The peaks of every release count, but only this one's time shows that enough of it has been seen.
+  const memory = profile.memory && { ...profile.memory, start: Math.max(profile.memory.start, since) };
+  return { ...profile, request, limit, pods, busiest, memory, start: since, allReleases: profile };
 }

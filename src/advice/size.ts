@@ -6,6 +6,8 @@ import { ceilingText, fit, isGuaranteed, reserve } from './fit.js';
 import { toMillis } from './need.js';
 import type { Edit } from './patches.js';
 import type { WorkloadContext } from './context.js';
+import { type Resource, byResource } from './resources.js';
+import { sizeMemory } from './size-memory.js';
 import { type Policy, type Suggestion, historyOf, startupNeed, suggest } from './suggest.js';
 import { warningsFor } from './warnings.js';
 
@@ -20,13 +22,18 @@ export interface SizeRow {
   historySeconds: number;
   requestCores?: number;
   limitCores?: number;
-  /** Absent with too little history. A value that is to stay is repeated. */
-  suggested?: { requestCores?: number; limitCores?: number };
+  memoryRequestBytes?: number;
+  memoryLimitBytes?: number;
+  /** Absent with too little history. A value that is to stay is repeated, but memory that could not be sized is left out. */
+  suggested?: { requestCores?: number; limitCores?: number; memoryRequestBytes?: number; memoryLimitBytes?: number };
   /** What its start-up needs. */
   startup?: { requestCores?: number; limitCores?: number };
   /** What the new request reserves over all replicas, beyond today's. Negative where it frees CPU. */
   reservesCores: number;
+  reservesMemoryBytes: number;
+  /** Of its CPU. */
   reason: string;
+  memoryReason: string;
   warnings?: string[];
 }
 
@@ -42,8 +49,8 @@ export interface Workload {
 export interface Sized {
   row: SizeRow;
   container: ContainerInfo;
-  /** Absent where nothing is to change. */
-  edit?: Edit;
+  /** Of each resource that is to change: how, and why. */
+  edits: Partial<Record<Resource, { edit: Edit; notes: string[] }>>;
 }
 
 function suggestionFor(
@@ -62,61 +69,109 @@ function suggestionFor(
     : suggestion;
 }
 
+/** `edit` is absent where nothing is to change, and `values` where nothing can be suggested. */
+function sizeCpu(
+  context: WorkloadContext,
+  container: ContainerInfo,
+  profile: Profile | undefined,
+  policy: Policy & { inPod: boolean },
+) {
+  const { cpuRequest, cpuLimit } = container.desired;
+  const { sized, request, limit, reason } = suggestionFor(context, container, profile, policy);
+  if (!sized) return { reason, warnings: [] };
+
+  const removes = limit === undefined && cpuLimit !== undefined;
+  const unlimited = { ...container, desired: { ...container.desired, cpuLimit: undefined } };
+  const wanted = { cpuRequest: policy.inPod ? request : undefined, cpuLimit: limit };
+  const { change, ceiling } = fit(wanted, context, removes ? unlimited : container);
+  const changes = removes || (change.cpuRequest ?? change.cpuLimit) !== undefined;
+  const warnings = changes ? warningsFor(change, context, container) : [];
+  reserve(context, container, change, 'cpu');
+  return {
+    values: {
+      requestCores: change.cpuRequest ?? cpuRequest,
+      limitCores: removes ? undefined : (change.cpuLimit ?? cpuLimit),
+    },
+    edit: changes ? { ...change, ...(removes && { cpuLimit: null }) } : undefined,
+    reason: ceiling ? `${reason}; ${ceilingText(ceiling)}` : reason,
+    warnings,
+  };
+}
+
 function sizeContainer(
   { namespace, name, context, profiles }: Workload,
+  contexts: Record<Resource, WorkloadContext>,
   container: ContainerInfo,
   policy: Policy,
 ): Sized {
   const profile = profiles.get(container.name);
-  const { cpuRequest, cpuLimit } = container.desired;
-  const { sized, request, limit, reason } = suggestionFor(context, container, profile, policy);
+  // Outside a pod there are no requests.
+  const asked = { ...policy, inPod: namespace !== undefined };
+  const cpu = sizeCpu(contexts.cpu, container, profile, asked);
+  const memory = sizeMemory(contexts.memory, container, profile, asked);
+
+  const { cpuRequest, cpuLimit, memoryRequest, memoryLimit } = container.desired;
+  const { change } = memory;
+  const cpuNow = { requestCores: cpuRequest, limitCores: cpuLimit };
+  const memoryValues = change && {
+    memoryRequestBytes: change.memoryRequest ?? memoryRequest,
+    memoryLimitBytes: change.memoryLimit ?? memoryLimit,
+  };
+  const replicas = context.replicas ?? 1;
+  const reserves = (request: number | undefined, now = 0) =>
+    request === undefined || container.role === 'init' ? 0 : (request - now) * replicas;
+  const warnings = [...cpu.warnings, ...memory.warnings];
   const row: SizeRow = {
     namespace,
     workload: name,
     container: container.name,
-    replicas: context.replicas ?? 1,
+    replicas,
     pods: profile?.pods ?? 0,
     historySeconds: profile ? historyOf(profile) : 0,
-    requestCores: cpuRequest,
-    limitCores: cpuLimit,
+    ...cpuNow,
+    memoryRequestBytes: memoryRequest,
+    memoryLimitBytes: memoryLimit,
+    suggested: (cpu.values ?? memoryValues) && { ...(cpu.values ?? cpuNow), ...memoryValues },
     startup: profile?.limit.startup && {
       requestCores: startupNeed(profile, 'request'),
       limitCores: startupNeed(profile, 'limit'),
     },
-    reservesCores: 0,
-    reason,
+    reservesCores: toMillis(reserves(cpu.values?.requestCores, cpuRequest)),
+    reservesMemoryBytes: reserves(change?.memoryRequest, memoryRequest),
+    reason: cpu.reason,
+    memoryReason: memory.reason,
+    warnings: warnings.length > 0 ? warnings : undefined,
   };
-  if (!sized) return { row, container };
-
-  const removes = limit === undefined && cpuLimit !== undefined;
-  const unlimited = { ...container, desired: { ...container.desired, cpuLimit: undefined } };
-  // Outside a pod there are no requests.
-  const wanted = { cpuRequest: namespace === undefined ? undefined : request, cpuLimit: limit };
-  const { change, ceiling } = fit(wanted, context, removes ? unlimited : container);
-  const warnings =
-    removes || (change.cpuRequest ?? change.cpuLimit) !== undefined
-      ? warningsFor(change, context, container)
-      : undefined;
-  reserve(context, container, change, 'cpu');
-  const more = container.role === 'init' ? 0 : (change.cpuRequest ?? cpuRequest ?? 0) - (cpuRequest ?? 0);
-  row.suggested = {
-    requestCores: change.cpuRequest ?? cpuRequest,
-    limitCores: removes ? undefined : (change.cpuLimit ?? cpuLimit),
-  };
-  row.reservesCores = toMillis(more * row.replicas);
-  if (ceiling) row.reason += `; ${ceilingText(ceiling)}`;
-  if (warnings?.length) row.warnings = warnings;
-  return { row, container, edit: warnings && { ...change, ...(removes && { cpuLimit: null }) } };
+  const edits: Sized['edits'] = {};
+  if (cpu.edit) edits.cpu = { edit: cpu.edit, notes: [`${container.name}: ${cpu.reason}`, ...cpu.warnings] };
+  if (change && (change.memoryRequest ?? change.memoryLimit) !== undefined)
+    edits.memory = { edit: change, notes: [`${container.name}, memory: ${memory.reason}`, ...memory.warnings] };
+  return { row, container, edits };
 }
 
 export function sizeWorkload(workload: Workload, policy: Policy, only?: string): Sized[] {
-  const own = { ...workload, context: { ...workload.context } };
+  // A patch may take one resource alone, so neither counts on the other's changes.
+  const contexts = byResource(() => ({ ...workload.context }));
   return workload.context.pod.containers
     .filter(({ role, name }) => role !== 'debug' && name === (only ?? name))
-    .map((container) => sizeContainer(own, container, policy));
+    .map((container) => sizeContainer(workload, contexts, container, policy));
 }
 
-export function totalsOf(rows: SizeRow[]): { freedCores: number; neededCores: number } {
-  const total = (sign: number) => toMillis(sumOf(rows, ({ reservesCores }) => Math.max(0, sign * reservesCores)));
-  return { freedCores: total(-1), neededCores: total(1) };
+/** The sums of the requests that fall, and of those that rise, over all replicas. */
+export interface Totals {
+  freedCores: number;
+  neededCores: number;
+  freedMemoryBytes: number;
+  neededMemoryBytes: number;
+}
+
+export function totalsOf(rows: SizeRow[]): Totals {
+  const total = (field: 'reservesCores' | 'reservesMemoryBytes', sign: number) =>
+    sumOf(rows, (row) => Math.max(0, sign * row[field]));
+  return {
+    freedCores: toMillis(total('reservesCores', -1)),
+    neededCores: toMillis(total('reservesCores', 1)),
+    freedMemoryBytes: total('reservesMemoryBytes', -1),
+    neededMemoryBytes: total('reservesMemoryBytes', 1),
+  };
 }

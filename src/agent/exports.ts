@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Backend } from '../export/backend.js';
+import { workloadOf } from '../advice/needs.js';
 import { Collector, scrapeCursor } from '../export/collector.js';
 import { PROMETHEUS_CONTENT_TYPE, prometheusText } from '../export/prometheus.js';
 import { Pusher } from '../export/pusher.js';
@@ -48,6 +49,7 @@ function collectorOf(config: Config, sampler: Sampler, health: () => AgentHealth
       (namespaces.length === 0 || namespaces.includes(namespace)) && !excludeNamespaces.includes(namespace),
     selection: config.metrics,
     lastMinute: lastMinutes(sampler, config.export.intervalMs),
+    workloadOf,
     health,
     bootedAt: () => sampler.options.machine.bootedAt(),
   });

@@ -1,5 +1,6 @@
 import { needsOf, workloadOf } from '../advice/needs.js';
 import { staysCalm } from '../diagnosis/calm.js';
+import { memoryOfExit } from '../diagnosis/exits/sizing.js';
 import { Stories } from '../diagnosis/exits/stories.js';
 import { measureUsage } from '../diagnosis/measure.js';
 import { type Totals, verdictOf } from '../diagnosis/verdict.js';
@@ -13,6 +14,7 @@ import type { Cause } from '../model/causes.js';
 import { EXIT_MATTERS_MS, isOomKill } from '../model/exit.js';
 import { bearingOn, containerOf } from '../model/exit-record.js';
 import { add, emptyMeasurement } from '../model/measurement.js';
+import { addMemory } from '../model/memory-profile.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
 
 /** What `why --since 1m` adds up, for callers that cannot wait. */
@@ -62,7 +64,8 @@ export class LastMinute {
       const key = containerOf(record);
       const isRecentKill = isOomKill(record.exit) && record.exit.endedAt > window.end - EXIT_MATTERS_MS;
       const oomKills = (fates.get(key)?.oomKills ?? 0) + Number(isRecentKill);
-      fates.set(key, { target: record.description.target, cause: told.get(key)?.cause, oomKills });
+      const killed = addMemory(fates.get(key)?.killed, isRecentKill ? memoryOfExit(record.exit) : undefined);
+      fates.set(key, { target: record.description.target, cause: told.get(key)?.cause, oomKills, killed });
     }
     return fates;
   }

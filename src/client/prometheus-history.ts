@@ -1,6 +1,7 @@
 /** The profiles that the agents would give, counted by Prometheus from the needs that they export. */
 import { BUCKET_RATIO, MAX_BUCKET, merged } from '../advice/histogram.js';
 import { emptyProfile, profileKey } from '../advice/profile.js';
+import { historyOf } from '../advice/suggest.js';
 import { LATELY_SECONDS, RUNNING_SECONDS } from '../advice/thresholds.js';
 import { PHASES, type Profile, SETTINGS, type Setting } from '../model/advice.js';
 import type { Span } from '../model/rate.js';
@@ -9,6 +10,15 @@ import { DAY_MS, formatDuration } from '../util/duration.js';
 import { UserError } from '../util/errors.js';
 import { asText } from '../util/json.js';
 import type { Observer } from './client.js';
+import {
+  type Figure,
+  KILLS,
+  PEAK,
+  addMemorySeconds,
+  pastMemory,
+  presentMemory,
+  presentMemoryLimit,
+} from './prometheus-memory.js';
 import { HeavyQueryError, type Point, type Prometheus } from './prometheus.js';
 
 const HOUR_MS = 3_600_000;
@@ -51,7 +61,7 @@ function seenShares(steps: Point[], lingered: Point[]): (point: Point) => number
 }
 
 class Reader {
-  readonly profiles = new Map<string, Profile>();
+  private readonly profiles = new Map<string, Profile>();
   private readonly pods = new Map<Profile, Set<unknown>>();
   /** A short window is read in finer steps, so that its last minute counts. */
   private readonly stepSeconds: number;
@@ -63,14 +73,14 @@ class Reader {
     this.stepSeconds = scope.window.end - scope.window.start > 2 * HOUR_MS ? 60 : 10;
   }
 
-  private series(setting: Setting, namespace: string, phase?: string): string {
+  private selectIn(namespace: string) {
     const { labels, workload } = this.scope;
-    return selector(needed(setting), {
-      ...labels,
-      k8s_namespace_name: namespace,
-      podcpu_workload: workload,
-      podcpu_phase: phase,
-    });
+    return (metric: string, more?: Record<string, string | undefined>) =>
+      selector(metric, { ...labels, k8s_namespace_name: namespace, podcpu_workload: workload, ...more });
+  }
+
+  private series(setting: Setting, namespace: string, phase?: string): string {
+    return this.selectIn(namespace)(needed(setting), { podcpu_phase: phase });
   }
 
   /** A profile starts as long before the window's end as it has history, wherever in the window that lies. */
@@ -107,6 +117,9 @@ class Reader {
     }
     for (const point of answers.covered)
       this.profileOf(namespace, point).start -= point.value * this.stepSeconds * 1000;
+    answers.useMemory();
+    for (const point of answers.memoryCovered)
+      addMemorySeconds(this.profileOf(namespace, point), point.value * this.stepSeconds);
     for (const point of answers.pods) {
       const profile = this.profileOf(namespace, point);
       const pods = (this.pods.get(profile) ?? new Set()).add(point.labels.k8s_pod_name);
@@ -144,9 +157,33 @@ class Reader {
       `count by (${NAMES}, k8s_pod_name) (count_over_time(${this.series('request', namespace)}[${range}]))`,
     );
     const none = { steps: [], lingered: [] };
-    if (pods.length === 0) return { pods, covered: [], request: none, limit: none };
-    const covered = await ask(`count_over_time((count by (${NAMES}) (${latest('request')}))${steps})`);
-    return { pods, covered, request: await histogram('request'), limit: await histogram('limit') };
+    // A container that is killed before it is sampled has no needs.
+    const useMemory = await this.askFigures(namespace, pastMemory(this.selectIn(namespace), range), end);
+    if (pods.length === 0) return { pods, useMemory, covered: [], memoryCovered: [], request: none, limit: none };
+    const stepsWith = (series: string) => ask(`count_over_time((count by (${NAMES}) (${series}))${steps})`);
+    const covered = await stepsWith(latest('request'));
+    const memoryCovered = await stepsWith(`last_over_time(${this.selectIn(namespace)(PEAK)}[${LINGER_SECONDS}s])`);
+    return {
+      pods,
+      useMemory,
+      covered,
+      memoryCovered,
+      request: await histogram('request'),
+      limit: await histogram('limit'),
+    };
+  }
+
+  /** In one query. What it returns puts the answers into the profiles, in the figures' order. */
+  private async askFigures(namespace: string, figures: Figure[], time: number): Promise<() => void> {
+    const numbered = figures.map(
+      ([expression], at) => `label_replace(max by (${NAMES}) (${expression}), "figure", "${at}", "figure", "")`,
+    );
+    const points = await this.server.query(numbered.join(' or '), time);
+    return () =>
+      figures.forEach(([, use], at) => {
+        for (const point of points)
+          if (point.labels.figure === String(at)) use(this.profileOf(namespace, point), point.value);
+      });
   }
 
   async readPresent(namespace: string): Promise<void> {
@@ -158,25 +195,42 @@ class Reader {
       const held = `max by (${NAMES}) (max_over_time(${this.series(setting, namespace, 'held')}[${LATELY_SECONDS}s]))`;
       await ask(held, (profile, cores) => (profile[setting].heldLately = cores));
     }
+    const [select, { end }] = [this.selectIn(namespace), this.scope.window];
+    (await this.askFigures(namespace, presentMemory(select, `${LINGER_SECONDS}s`), end))();
     if (!this.scope.withSpecs) return;
-    const running = `group by (${NAMES}, k8s_pod_name) (last_over_time(${this.series('request', namespace)}[${RUNNING_SECONDS}s]))`;
+
+    const lately = (series: string) => `last_over_time(${series}[${RUNNING_SECONDS}s])`;
+    const running = `group by (${NAMES}, k8s_pod_name) (${lately(this.series('request', namespace))} or ${lately(select(KILLS))})`;
     await ask(`count by (${NAMES}) (${running})`, (profile, count) => {
       profile.running = count;
       profile.spec = { role: 'app', guaranteed: false };
     });
-    for (const setting of SETTINGS) {
-      const current = selector(`k8s_container_cpu_${setting}_current`, {
-        ...this.scope.labels,
-        k8s_namespace_name: namespace,
-      });
-      const values = `max by (${INSTANCE}) (last_over_time(${current}[${RUNNING_SECONDS}s]))`;
-      await ask(`max by (${NAMES}) (${running} * on (${INSTANCE}) group_left () ${values})`, ({ spec }, cores) => {
-        if (!spec) return;
-        spec[setting] = cores;
-        // Memory is not looked at, so this errs towards keeping the two equal.
-        spec.guaranteed = spec.request === spec.limit;
-      });
+    const inForce = (metric: string) => {
+      const values = `max by (${INSTANCE}) (${lately(select(metric, { podcpu_workload: undefined }))})`;
+      return `${running} * on (${INSTANCE}) group_left () ${values}`;
+    };
+    const specs = SETTINGS.flatMap((setting): Figure[] => [
+      [inForce(`k8s_container_cpu_${setting}_current`), ({ spec }, cores) => void (spec && (spec[setting] = cores))],
+      [
+        inForce(`k8s_container_memory_${setting}_current_bytes`),
+        ({ spec }, bytes) => void (spec?.memory && (spec.memory[setting] = bytes)),
+      ],
+    ]);
+    (await this.askFigures(namespace, [...presentMemoryLimit(select, `${RUNNING_SECONDS}s`), ...specs], end))();
+  }
+
+  /** What can be told only once every answer is in. */
+  finish(): Map<string, Profile> {
+    for (const profile of this.profiles.values()) {
+      const { spec, memory } = profile;
+      // Where its memory is not exported, this errs towards keeping the CPU request and limit equal.
+      const pinsMemory =
+        !spec?.memory || (spec.memory.limit !== undefined && spec.memory.request === spec.memory.limit);
+      if (spec) spec.guaranteed = spec.request === spec.limit && pinsMemory;
+      // The steps in which a short life lingered are not history.
+      if (memory) memory.seconds = Math.min(memory.seconds, historyOf(profile));
     }
+    return this.profiles;
   }
 }
 
@@ -226,5 +280,5 @@ export async function exportedHistory(
     () => `Reading Prometheus: ${total - tasks.length} of ${total}`,
     Promise.all(Array.from({ length: CONCURRENCY }, work)),
   );
-  return reader.profiles;
+  return reader.finish();
 }

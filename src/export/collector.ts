@@ -39,6 +39,8 @@ export interface CollectorOptions {
   exportsNamespace(namespace: string): boolean;
   selection: Selection;
   lastMinute(): Judgements;
+  /** Such as `Deployment/web`. */
+  workloadOf(target: Target): string;
   health(): AgentHealth;
   bootedAt(): number | undefined;
 }
@@ -107,11 +109,12 @@ export class Collector {
       else {
         if (selection.splitsModes) memory.modes = splitModes(latest, memory.modes);
         addContainerPoints(reading, observed, latest, rates, memory.modes);
-        addMemoryPeakPoints(reading, observed, since, latest.at);
+        const workload = this.options.workloadOf(target);
+        addMemoryPeakPoints(reading, observed, { start: since, end: latest.at }, workload);
         const key = containerKey(target.pod, target.name);
         const fate = fates.get(key);
         if (endedAt === undefined) {
-          addFatePoints(reading, target, fate);
+          addFatePoints(reading, target, fate, workload);
           fates.delete(key);
         }
         const cause = endedAt === undefined && reading.wants(CAUSE) && (fate?.cause ?? lastMinute.causeOf(observed));
@@ -138,7 +141,7 @@ export class Collector {
       const timing = { startedAt: target.startedAt ?? performance.timeOrigin, readAt };
       const reading = new Reading(identityOf(target, naming), timing, selection.names);
       reading.add('podcpu.container.cpu.cause', 1, { 'podcpu.cause': cause });
-      addFatePoints(reading, target, fate);
+      addFatePoints(reading, target, fate, this.options.workloadOf(target));
       if (reading.points.length > 0) yield reading;
     }
   }

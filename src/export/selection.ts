@@ -12,7 +12,7 @@ export interface Selection {
 
 const ALL = Object.keys(METRICS) as MetricName[];
 
-/** What the dashboard's CPU panels, the alerts and `size` need: eight series for a container, nine while it is new, and one for a pod. */
+/** What the dashboard's CPU panels, the alerts and sizing CPU need: eight series for a container, nine while it is new, and one for a pod. */
 const SMALL: MetricName[] = [
   'container.cpu.time',
   'podcpu.container.cpu.throttling',

@@ -4,7 +4,7 @@ import { COUNTER_LIST, type COUNTERS, type CounterName } from '../model/counters
 
 export interface MetricSpec {
   kind: 'counter' | 'updowncounter' | 'gauge';
-  unit: 's' | 'By' | '1' | '' | `{${string}}`;
+  unit: 's' | 'By' | 'By/s' | '1' | '' | `{${string}}`;
   help: string;
   /** What its points carry, besides the names that are copied from the resource. */
   attributes?: readonly string[];
@@ -90,14 +90,39 @@ export const METRICS_BY_RESOURCE = {
     'podcpu.container.memory.peak': gauge(
       'By',
       'The most that it is known to have held in the last minute, less cache that can be dropped.',
+      'podcpu.workload',
     ),
     'podcpu.container.memory.peak.bound': gauge(
       'By',
       'The most that it may have held in the last minute. Above the peak where cache or an older peak could hide a spike.',
+      'podcpu.workload',
+    ),
+    'podcpu.container.memory.limit': gauge(
+      'By',
+      'The memory limit that the kernel enforces. Absent with none.',
+      'podcpu.workload',
+    ),
+    'podcpu.container.memory.growth': gauge(
+      'By/s',
+      'Growth that is `steady`, a `leak` that will reach its limit, or one that `killed` it in the last ten minutes. Absent with none.',
+      'podcpu.growth',
+      'podcpu.workload',
+    ),
+    'podcpu.container.runtime': gauge(
+      '',
+      'Always 1. The attribute is what runs in it, where the names of its processes tell.',
+      'podcpu.runtime',
+      'podcpu.workload',
+    ),
+    'podcpu.container.oom.limit': gauge(
+      'By',
+      'The highest of its own limits that killed it in the last ten minutes. Absent with none.',
+      'podcpu.workload',
     ),
     'podcpu.container.oom.kills': gauge(
       '{kill}',
       'OOM kills of it, or of a process in it, in the last ten minutes, over all its instances. Absent with none.',
+      'podcpu.workload',
     ),
     'k8s.container.restart.count': level('{restart}', 'Restarts, as the kubelet counts them.'),
     'k8s.container.memory.limit.desired': level('By', 'Memory limit in the spec.'),
@@ -151,7 +176,11 @@ const { container, pod, node, agent } = METRICS_BY_RESOURCE;
 export const METRICS = { ...container, ...pod, ...node, ...agent };
 export type MetricName = keyof typeof METRICS;
 
-const UNIT_SUFFIX: Partial<Record<MetricSpec['unit'], string>> = { s: '_seconds', By: '_bytes' };
+const UNIT_SUFFIX: Partial<Record<MetricSpec['unit'], string>> = {
+  s: '_seconds',
+  By: '_bytes',
+  'By/s': '_bytes_per_second',
+};
 
 /** The name that Prometheus gives a metric when it arrives by OTLP, under its default translation. */
 export function prometheusName(name: MetricName): string {

@@ -1,4 +1,5 @@
 /** What to change: the advice of `why`, and the needs that `size` counts for each workload. */
+import type { MemoryProfile } from './memory-profile.js';
 import type { ContainerInfo } from './pod.js';
 import type { Span } from './rate.js';
 
@@ -105,7 +106,15 @@ export interface Profile extends Record<Setting, Needs>, Span {
   /** Pods that were seen, ended ones included. */
   pods: number;
   /** Of the instance that was seen last. */
-  spec?: { role: ContainerInfo['role']; request?: number; limit?: number; guaranteed: boolean };
+  spec?: {
+    role: ContainerInfo['role'];
+    request?: number;
+    limit?: number;
+    guaranteed: boolean;
+    memory?: Partial<Record<Setting, number>>;
+  };
+  /** Absent, as `spec.memory` is, in what agents up to 0.2.0 recorded. */
+  memory?: MemoryProfile;
   /** Instances that still run. */
   running: number;
   /** The last few. Agents up to 0.2.0 send none. */

@@ -1,3 +1,6 @@
+import type { MemoryFigures } from './memory.js';
+import { leakOf } from './memory-trend.js';
+
 /**
  * What `size` needs to know of one container's memory, over all its replicas. It holds only sums and extremes, so a
  * week gives the same whether it is read by the minute or by the hour. Amounts are in bytes.
@@ -12,11 +15,13 @@ export interface MemoryProfile {
   peakBound?: number;
   /** Some replica's kernel keeps no peak, so nothing bounds what lay between its samples. */
   sampledOnly?: boolean;
-  oomKills?: number;
+  oomKilled?: boolean;
   /** The highest of its own limits that has killed it. A kill by a node that ran out sets none. */
   killedAtLimit?: number;
   /** Of the replica that leaks fastest. */
   leakBytesPerSecond?: number;
+  /** A replica that runs grows steadily, though too slowly or too briefly to be called a leak. */
+  grows?: boolean;
   jvm?: boolean;
 }
 
@@ -30,9 +35,16 @@ export function addMemory(a: MemoryProfile | undefined, b: MemoryProfile | undef
     peak: higher(a.peak, b.peak),
     peakBound: higher(a.peakBound, b.peakBound),
     sampledOnly: a.sampledOnly || b.sampledOnly || undefined,
-    oomKills: (a.oomKills ?? 0) + (b.oomKills ?? 0) || undefined,
+    oomKilled: a.oomKilled || b.oomKilled || undefined,
     killedAtLimit: higher(a.killedAtLimit, b.killedAtLimit),
     leakBytesPerSecond: higher(a.leakBytesPerSecond, b.leakBytesPerSecond),
+    grows: a.grows || b.grows || undefined,
     jvm: a.jvm || b.jvm || undefined,
   };
+}
+
+/** What a running container's last reading says of its growth. */
+export function growthOf(figures: MemoryFigures): Pick<MemoryProfile, 'grows' | 'leakBytesPerSecond'> {
+  const leak = leakOf(figures);
+  return leak ? { leakBytesPerSecond: leak.bytesPerSecond } : { grows: Boolean(figures.memoryGrowthRate) || undefined };
 }

@@ -2,6 +2,7 @@
 import type { MemoryReading } from './memory.js';
 import type { Extras, NodeSample, Sample } from './sample.js';
 import type { Target } from './target.js';
+import type { Contents } from './threads.js';
 
 export interface Observed {
   readonly target: Target;
@@ -15,6 +16,7 @@ export interface Observed {
   /** The cores of its busiest interval after that sample. */
   peakSince(first: Sample): number;
   extras(): Extras;
+  readonly contents?: Contents;
   readonly memory: { between(from: number, to: number): MemoryReading[] };
 }
 

@@ -14,6 +14,8 @@ const NAMES: Record<Runtime, RegExp> = {
   redis: /^(?:redis|valkey)-server$/,
 };
 
+export const isJvm = (name: string): boolean => NAMES.jvm.test(name);
+
 export const isCollector = (name: string): boolean =>
   /^(?:GC Thread#|G1 |VM Thread|ParGC|[XZ](?:Worker|Driver)|Shenandoah|\.NET (?:Server GC|BGC))/.test(name);
 

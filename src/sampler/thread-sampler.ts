@@ -4,6 +4,7 @@ import type { Machine } from '../model/source.js';
 import { scalesPsi } from '../model/threads.js';
 import { monotonic } from '../util/clock.js';
 import { type DiskWaits, lookDelayMs } from './disk-waits.js';
+import { JvmFinder } from './jvm-finder.js';
 import type { LiveSeries } from './live-series.js';
 import { type Depth, ThreadReader } from './thread-reader.js';
 
@@ -51,6 +52,7 @@ export interface NodeLoad {
 /** Spends a budget of thread reads where the diagnosis needs them. */
 export class ThreadSampler {
   private readonly followed = new WeakMap<LiveSeries, Followed>();
+  private readonly jvms: JvmFinder;
   private credit = 0;
   private disksAreBusy = false;
   private blockedAt = -Infinity;
@@ -62,7 +64,9 @@ export class ThreadSampler {
   constructor(
     private readonly machine: Machine,
     private readonly stepMs: number,
-  ) {}
+  ) {
+    this.jvms = new JvmFinder(machine);
+  }
 
   /** Reads the containers that are due, those that are latest for their period first. */
   take(all: Iterable<LiveSeries>, node: NodeLoad): void {
@@ -77,6 +81,7 @@ export class ThreadSampler {
     this.inTurn = 0;
     for (const series of all) {
       if (series.target.kind !== 'container' || series.samples.latestAt === undefined) continue;
+      if (this.credit > 0) this.credit -= this.jvms.look(series, now);
       const plan = this.planFor(series, node, now);
       if (!plan) continue;
       const { depth, takesTurns } = plan;

@@ -8,11 +8,12 @@ import { SILENT } from '../../src/client/client.js';
 import { checkAdvice } from '../../src/client/workloads/advice.js';
 import { sizesOf } from '../../src/client/workloads/sizes.js';
 import { loadKubeconfig } from '../../src/kubernetes/credentials.js';
+import { MIB } from '../../src/util/quantity.js';
 import { describeUnless } from '../support/needs.js';
 import { suiteScope } from '../support/scopes.js';
 import { until } from '../support/wait.js';
 import { customResource, lacksControlPlane, nodeObject, startControlPlane } from './control-plane.js';
-import { cpu, ownedBy, podSpec, profilesOf, whyOf, workload } from './support.js';
+import { cpu, ownedBy, podSpec, profilesOf, weekAt, whyOf, workload } from './support.js';
 
 const WAITING = { cores: 0.2, some: 0.5, full: 0.5 };
 const LIMITED = cpu('100m', '500m');
@@ -245,17 +246,21 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     ]);
   });
 
-  it("writes patches that kustomize applies to a repository's manifests", async () => {
-    const manifests = [
-      workload('Deployment', 'repo', 'web', cpu('2', '4'), onNode('large')),
-      workload('StatefulSet', 'repo', 'db', cpu('100m', '200m'), onNode('large')),
-    ];
-    await create('repo', ...manifests);
-    const pods = await until('both pods', async () => {
-      const all = await apiAs('admin').list('pods', 'repo', {}, (pod) => pod);
-      return all.length === 2 && all;
+  /** Creates the manifests, sizes them from these needs, and applies the patches with kustomize. */
+  async function resize(namespace, manifests, { need, memory, ...request }) {
+    await create(namespace, ...manifests);
+    const pods = await until('a pod of each workload', async () => {
+      const all = await apiAs('admin').list('pods', namespace, {}, (pod) => pod);
+      return (
+        all.length === manifests.filter(({ spec }) => spec.template).length &&
+        all.every(({ spec }) => spec.nodeName) &&
+        all
+      );
     });
-    const profiles = profilesOf(pods.map((pod) => ({ pod, minutes: 120, need: () => ({ request: 0.4, limit: 1 }) })));
+    const profiles = profilesOf(pods.map((pod) => ({ pod, minutes: 120, need }))).map((profile) => ({
+      ...profile,
+      memory,
+    }));
     const fleet = {
       api: apiAs('admin'),
       everyAgent: async () => ({
@@ -266,11 +271,11 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     const { patch } = await sizesOf(
       { fleet, observer: SILENT },
       {
-        namespace: 'repo',
+        namespace,
         sinceMs: 1e7,
-        limits: 'never',
+        limits: 'keep',
         minHistorySeconds: 3600,
-        withPatch: true,
+        ...request,
       },
     );
 
@@ -279,8 +284,63 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     writeFileSync(join(folder, 'sizes.yaml'), patch.join('\n'));
     writeFileSync(join(folder, 'kustomization.yaml'), 'resources: [all.yaml]\npatches: [{ path: sizes.yaml }]\n');
     await plane.paste(`kubectl apply --server-side -k ${folder}`);
+  }
+
+  /** The first container's resources, in a pod with this memory limit that the scheduler has placed. */
+  const withMemoryLimit = (namespace, limit) =>
+    until(
+      `a pod with ${limit} in ${namespace}`,
+      async () => {
+        const pods = await apiAs('admin').list('pods', namespace, {}, (pod) => pod);
+        const pod = pods.find(({ spec }) => spec.nodeName && spec.containers[0].resources.limits.memory === limit);
+        return pod && { ...pod.spec.containers[0].resources, qos: pod.status.qosClass };
+      },
+      60_000,
+    );
+
+  it("writes patches that kustomize applies to a repository's manifests", async () => {
+    const manifests = [
+      workload('Deployment', 'repo', 'web', cpu('2', '4'), onNode('large')),
+      workload('StatefulSet', 'repo', 'db', cpu('100m', '200m'), onNode('large')),
+    ];
+    const need = () => ({ request: 0.4, limit: 1 });
+    await resize('repo', manifests, { need, memory: weekAt(100), limits: 'never', patched: ['cpu'] });
     expect(await scheduled('repo', { requests: '400m', limits: undefined })).toBeDefined();
     const { spec } = await apiAs('admin').get('statefulsets.apps', 'repo', 'db');
     expect(spec.template.spec.containers[0].resources).toEqual({ requests: { cpu: '400m' } });
+  });
+
+  it('patches memory with CPU, and the pod stays Guaranteed', async () => {
+    const web = workload('Deployment', 'both', 'web', cpu('2', '2', '2Gi'), onNode('large'));
+    await resize('both', [web], {
+      need: () => ({ request: 0.4, limit: 1 }),
+      memory: weekAt(400),
+      patched: ['cpu', 'memory'],
+    });
+    expect(await withMemoryLimit('both', '576Mi')).toEqual({ ...cpu('1', '1', '576Mi'), qos: 'Guaranteed' });
+  });
+
+  it("raises a memory limit that killed to a LimitRange's maximum, and keeps its ratio", async () => {
+    const limits = [{ type: 'Container', max: { memory: '1Gi' }, maxLimitRequestRatio: { memory: '1100m' } }];
+    const web = workload('Deployment', 'killed', 'web', cpu('100m', '1', '600Mi'), onNode('large'));
+    const memory = weekAt(590, { oomKilled: true, killedAtLimit: 600 * MIB });
+    await resize('killed', [policy('LimitRange', 'killed', { limits }), web], { memory, patched: ['memory'] });
+    expect(await withMemoryLimit('killed', '1Gi')).toMatchObject({ requests: { cpu: '100m', memory: '960Mi' } });
+  });
+
+  it('leaves room in a memory quota for the pod that a rollout adds', async () => {
+    const quota = policy('ResourceQuota', 'tight', { hard: { 'limits.memory': '1Gi' } });
+    const web = workload('Deployment', 'tight', 'web', cpu('100m', '1', '400Mi'), onNode('large'));
+    await create('tight', quota, web);
+    await until(
+      'the quota to count it',
+      async () =>
+        (await apiAs('admin').get('resourcequotas', 'tight', 'caps')).status.used['limits.memory'] === '400Mi',
+    );
+    await resize('tight', [quota, web], {
+      memory: weekAt(390, { oomKilled: true, killedAtLimit: 400 * MIB }),
+      patched: ['memory'],
+    });
+    expect(await withMemoryLimit('tight', '608Mi')).toBeDefined();
   });
 });

@@ -47,10 +47,16 @@ describe('a suggestion', () => {
   it.each([
     ['cache may hide a peak of up to 4000Mi', seen(DAY, 100, { bound: 4000 })],
     ['its kernel keeps no peak', seen(DAY, 100, { sampledOnly: true })],
-    ['2 OOM kills', seen(DAY, 100, { oomKills: 2 })],
+    ['still growing', seen(DAY, 100, { grows: true })],
+    ['it was OOM-killed', seen(DAY, 100, { oomKilled: true })],
   ])('neither lowers nor adds a limit, and says: %s', (why, memory) => {
     expect(sized(memory, 100, 4096)).toMatchObject({ limit: 4096, reason: expect.stringContaining(why) });
     expect(sized(memory, 100)).toMatchObject({ limit: undefined, reason: expect.stringContaining(why) });
+  });
+
+  it('says so where cache fills a small limit, but not where the peak itself does', () => {
+    expect(sized(seen(DAY, 16, { bound: 48 }), 16, 48).reason).toContain('cache may hide');
+    expect(sized(seen(DAY, 47, { bound: 48 }), 16, 48).reason).not.toContain('cache may hide');
   });
 
   it('leaves cache out of the request', () => {
@@ -69,14 +75,18 @@ describe('a suggestion', () => {
   });
 
   it('steps up from a limit that killed, with no history at all, and only once', () => {
-    const killed = { seconds: 0, start: END, oomKills: 3, killedAtLimit: 64 * MIB };
-    expect(sized(killed, 32, 64)).toMatchObject({ request: 76, limit: 128, reason: expect.stringContaining('3 OOM') });
+    const killed = { seconds: 0, start: END, oomKilled: true, killedAtLimit: 64 * MIB };
+    expect(sized(killed, 32, 64)).toMatchObject({
+      request: 76,
+      limit: 128,
+      reason: expect.stringContaining('OOM-killed at a limit of 64Mi'),
+    });
     expect(sized(addMemory(killed, seen(DAY, 90)), 76, 128).limit).toBe(128);
   });
 
   it.each([
     ['leaks 60Mi an hour: no limit will do', seen(DAY, 100, { leakBytesPerSecond: MIB / 60 })],
-    ['no limit will do', seen(60, 64, { leakBytesPerSecond: MIB, oomKills: 1, killedAtLimit: 64 * MIB })],
+    ['no limit will do', seen(60, 64, { leakBytesPerSecond: MIB, oomKilled: true, killedAtLimit: 64 * MIB })],
     ['too little history: 10m of 1h', seen(600, 100)],
     ['no memory peaks', undefined],
   ])('has no figure, and says: %s', (why, memory) => {
@@ -97,7 +107,7 @@ describe('for any history', () => {
     )
     .map(([seconds, peak, cache = 0, killedAtLimit, sampledOnly]) => ({
       ...seen(seconds, peak / MIB, { bound: (peak + cache) / MIB }),
-      ...{ sampledOnly, killedAtLimit, oomKills: killedAtLimit && 1 },
+      ...{ sampledOnly, killedAtLimit, oomKilled: killedAtLimit && true },
     }));
   const setting = fc
     .tuple(fc.option(bytes, { nil: undefined }), fc.option(bytes, { nil: undefined }), fc.boolean())
@@ -132,7 +142,7 @@ describe('for any history', () => {
     forAllSized(({ memory, now, values }) => {
       if ((values.memoryLimit ?? Infinity) >= (now.memoryLimit ?? Infinity)) return;
       expect(values.memoryLimit).toBeGreaterThanOrEqual(memory.peakBound);
-      expect(memory.oomKills ?? memory.sampledOnly).toBeUndefined();
+      expect(memory.oomKilled ?? memory.sampledOnly).toBeUndefined();
       if (now.memoryLimit) expect(memory.seconds).toBeGreaterThanOrEqual(DAY);
     }));
 

@@ -133,3 +133,9 @@ export function replicaOf(
 
 /** An object as the stand-in cluster holds it. */
 export const stored = (object) => ({ resource: `${object.kind.toLowerCase()}s`, ...object });
+
+/** A week of memory that peaked at this many MiB, with no cache. */
+export function weekAt(mib, more) {
+  const [seconds, peak] = [7 * 86_400, mib * 2 ** 20];
+  return { seconds, start: Date.now() - seconds * 1000, peak, peakBound: peak, ...more };
+}

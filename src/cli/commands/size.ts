@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { PATCH_HEADER } from '../../advice/patch-file.js';
+import { isPatchFile } from '../../advice/patch-file.js';
+import { RESOURCE_NAMES, type Resource } from '../../advice/resources.js';
 import { LIMIT_POLICIES } from '../../advice/suggest.js';
 import { connect } from '../../client/connect.js';
 import { namespaceOf } from '../../client/fleet.js';
@@ -37,10 +38,15 @@ function label(text: string, name: string, earlier: Record<string, string> = {})
     : badValue(name, text, 'NAME=VALUE, such as k8s_cluster_name=prod');
 }
 
+function resources(text: string, name: string): Resource[] {
+  const named = text.split(',').map((one) => oneOf(RESOURCE_NAMES)(one.trim(), name));
+  return RESOURCE_NAMES.filter((one) => named.includes(one));
+}
+
 const OWN_FLAGS = {
   limits: {
     value: 'POLICY',
-    help: 'keep sizes the limits that are set; always adds them; never removes them',
+    help: 'keep sizes the CPU limits that are set; always adds them; never removes them',
     parse: oneOf(LIMIT_POLICIES),
   },
   'min-history': { value: 'DURATION', help: 'Suggest nothing on less history than this', parse: period },
@@ -49,6 +55,7 @@ const OWN_FLAGS = {
     help: 'Also write the changes as patches for kustomize; - prints them alone',
     parse: (text: string, name: string) => word(text) ?? badValue(name, text, 'the name of a file, or -'),
   },
+  resources: { value: 'LIST', help: 'What a patch changes: cpu, memory, or cpu,memory', parse: resources },
   prometheus: {
     value: 'URL',
     help: "Read podcpu's exported series there, in place of the agents",
@@ -62,8 +69,7 @@ type SizeOptions = Options & ValuesOf<typeof OWN_FLAGS>;
 /** It replaces only a file that it wrote itself. */
 function requireWritable(path: string): void {
   const text = existing(path, '--patch') && writing(path, '--patch', () => readFileSync(path, 'utf8'));
-  if (text && !text.includes(PATCH_HEADER))
-    throw new UserError(`${path} holds something else: name another file with --patch`);
+  if (text && !isPatchFile(text)) throw new UserError(`${path} holds something else: name another file with --patch`);
 }
 
 async function run(options: SizeOptions): Promise<number> {
@@ -81,7 +87,8 @@ async function run(options: SizeOptions): Promise<number> {
   const namespace = namespaceOf(client.fleet, { namespace: options.namespace, everywhere: options['all-namespaces'] });
   const { sizesOf } = await import('../../client/workloads/sizes.js');
   const { sizes, patch } = await sizesOf(client, {
-    ...{ namespace, workload, container, labels: options.selector, withPatch: path !== undefined },
+    ...{ namespace, workload, container, labels: options.selector },
+    patched: path === undefined ? undefined : options.resources,
     sinceMs: options.since ?? 0,
     limits: options.limits ?? 'keep',
     minHistorySeconds: (options['min-history'] ?? 0) / 1000,
@@ -110,13 +117,14 @@ async function run(options: SizeOptions): Promise<number> {
 export default defineCommand({
   operand: '[WORKLOAD]',
   maxOperands: 2,
-  summary: 'Suggest requests and limits for whole workloads',
+  summary: 'Suggest CPU and memory requests and limits for whole workloads',
   flags: [...POD_FLAGS, 'container', 'since', 'header', 'output', 'no-headers', ...CONNECTION_FLAGS],
   ownFlags: OWN_FLAGS,
-  defaults: { since: '7d', limits: 'keep', 'min-history': '1h' },
+  defaults: { since: '7d', limits: 'keep', 'min-history': '1h', resources: 'cpu' },
   examples: [
     'deploy/web -n shop',
     '-A --limits never --patch sizes.yaml',
+    '-n shop --resources cpu,memory --patch sizes.yaml',
     '--prometheus http://127.0.0.1:9090 --since 28d',
   ],
   run,

@@ -1,11 +1,11 @@
 import { objectName } from '../../advice/commands.js';
 import type { SizeRow } from '../../advice/size.js';
 import type { Sizes } from '../../client/workloads/sizes.js';
-import { ABSENT } from '../../terminal/format.js';
+import { ABSENT, bytes } from '../../terminal/format.js';
 import { paragraph } from '../../terminal/layout.js';
 import { table } from '../../terminal/table.js';
 import { formatDuration } from '../../util/duration.js';
-import { quantity } from '../../util/quantity.js';
+import { memoryQuantity, quantity } from '../../util/quantity.js';
 import { plural } from '../../util/text.js';
 import type { Options } from '../usage/flags.js';
 
@@ -13,12 +13,19 @@ const HOUR_SECONDS = 3600;
 
 const amount = (cores: number | undefined): string => (cores === undefined ? ABSENT : quantity(cores));
 
-function change(row: SizeRow, field: 'requestCores' | 'limitCores'): string {
-  const [now, suggested] = [row[field], row.suggested ? row.suggested[field] : row[field]];
-  return now === suggested
-    ? amount(now)
-    : `${now === undefined ? 'none' : amount(now)} → ${suggested === undefined ? 'none' : amount(suggested)}`;
+function change(spell: (amount: number) => string, now?: number, suggested?: number): string {
+  if (now === suggested) return now === undefined ? ABSENT : spell(now);
+  return [now, suggested].map((value) => (value === undefined ? 'none' : spell(value))).join(' → ');
 }
+
+const cpu = (row: SizeRow, field: 'requestCores' | 'limitCores'): string =>
+  change(quantity, row[field], (row.suggested ?? row)[field]);
+
+const memory = (row: SizeRow, field: 'memoryRequestBytes' | 'memoryLimitBytes'): string =>
+  change(memoryQuantity, row[field], row.suggested?.[field] ?? row[field]);
+
+const hasMemory = ({ suggested }: SizeRow): boolean =>
+  (suggested?.memoryRequestBytes ?? suggested?.memoryLimitBytes) !== undefined;
 
 /** In its largest unit alone. */
 function history({ historySeconds, pods }: SizeRow): string {
@@ -31,16 +38,20 @@ function shortName({ workload }: SizeRow): string {
   return objectName({ kind, name }).replace('rollouts.argoproj.io', 'rollout');
 }
 
-function footer({ containers, freedCores, neededCores }: Sizes): string[] {
+function footer({ containers, freedCores, neededCores, freedMemoryBytes, neededMemoryBytes }: Sizes): string[] {
   const sized = containers.filter(({ suggested }) => suggested);
   const unsized = containers.length - sized.length;
   const lowersEarly = sized.some(
-    (row) => row.reservesCores < 0 && row.historySeconds / Math.max(1, row.replicas) < 24 * HOUR_SECONDS,
+    (row) =>
+      Math.min(row.reservesCores, row.reservesMemoryBytes) < 0 &&
+      row.historySeconds / Math.max(1, row.replicas) < 24 * HOUR_SECONDS,
   );
+  const total = (amount: number) => (amount === 0 ? 'none' : bytes(amount));
   const totals = `Over all replicas, these requests free ${freedCores} cores and need ${neededCores} more.`;
   return paragraph(
     [
       sized.length > 0 && totals,
+      sized.some(hasMemory) && `Of memory, they free ${total(freedMemoryBytes)} and need ${total(neededMemoryBytes)}.`,
       unsized > 0 && `${unsized} of ${plural(containers.length, 'container')} could not be sized.`,
       lowersEarly && 'Some are lowered on less than a day of history, which may have missed their busy hours.',
     ]
@@ -59,11 +70,14 @@ export function sizeView(sizes: Sizes, options: Options): string[] {
       { title: 'WORKLOAD', text: shortName, shrinks: true },
       { title: 'CONTAINER', text: (row) => row.container, shrinks: true },
       { title: 'REPLICAS', text: (row) => String(row.replicas), numeric: true, spare: 2 },
-      { title: 'REQUEST', text: (row) => change(row, 'requestCores') },
-      { title: 'LIMIT', text: (row) => change(row, 'limitCores') },
+      { title: 'REQUEST', text: (row) => cpu(row, 'requestCores') },
+      { title: 'LIMIT', text: (row) => cpu(row, 'limitCores') },
+      { title: 'MEM REQUEST', text: (row) => memory(row, 'memoryRequestBytes') },
+      { title: 'MEM LIMIT', text: (row) => memory(row, 'memoryLimitBytes') },
       { title: 'START-UP', text: (row) => amount(row.startup?.requestCores), spare: 1 },
       { title: 'HISTORY', text: history, spare: 3 },
-      { title: 'REASON', text: (row) => row.reason, spare: 4 },
+      { title: 'REASON', text: (row) => row.reason, spare: 5 },
+      { title: 'MEM REASON', text: (row) => row.memoryReason, spare: 4 },
     ],
     containers,
     options,
@@ -71,9 +85,13 @@ export function sizeView(sizes: Sizes, options: Options): string[] {
   if (options['no-headers']) return rows;
   const about = (row: SizeRow) => `${namespaces ? `${row.namespace} ` : ''}${shortName(row)} ${row.container}`;
   // A terminal that is too narrow for the reasons gets them below the table.
-  const inTable = rows[0]?.includes('REASON');
+  const [hasCpu, hasBoth] = ['REASON', 'MEM REASON'].map((title) => rows[0]?.includes(title));
   const notes = containers.flatMap((row) =>
-    [...(inTable ? [] : [row.reason]), ...(row.warnings ?? [])].flatMap((text) => paragraph(`${about(row)}: ${text}`)),
+    [
+      ...(hasCpu ? [] : [row.reason]),
+      ...(hasBoth ? [] : [`memory: ${row.memoryReason}`]),
+      ...(row.warnings ?? []),
+    ].flatMap((text) => paragraph(`${about(row)}: ${text}`)),
   );
   return [...rows, ...(notes.length > 0 ? ['', ...notes] : []), '', ...footer(sizes)];
 }

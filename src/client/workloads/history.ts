@@ -2,6 +2,7 @@
 import { MAX_BUCKET } from '../../advice/histogram.js';
 import { collect } from '../../advice/profile.js';
 import { type Histogram, type Needs, PHASES, type Profile, type Release } from '../../model/advice.js';
+import type { MemoryProfile } from '../../model/memory-profile.js';
 import { UserError } from '../../util/errors.js';
 import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 import { type AgentClient, AgentError, type Query } from '../agent-client.js';
@@ -45,6 +46,24 @@ function releaseOf(row: JsonObject): Release | undefined {
   };
 }
 
+function memoryOf(value: unknown): MemoryProfile | undefined {
+  const sent = asObject(value);
+  const [seconds, start] = [asCount(sent.seconds), asCount(sent.start)];
+  if (seconds === undefined || start === undefined) return undefined;
+  return {
+    seconds,
+    start,
+    peak: asCount(sent.peak),
+    peakBound: asCount(sent.peakBound),
+    sampledOnly: sent.sampledOnly === true,
+    oomKilled: sent.oomKilled === true,
+    killedAtLimit: asCount(sent.killedAtLimit) || undefined,
+    leakBytesPerSecond: asCount(sent.leakBytesPerSecond),
+    grows: sent.grows === true,
+    jvm: sent.jvm === true,
+  };
+}
+
 /** One odd row costs only itself. */
 function profileOf(row: JsonObject): Profile | undefined {
   const [workload, container, start, end] = [
@@ -55,6 +74,7 @@ function profileOf(row: JsonObject): Profile | undefined {
   ];
   if (!workload || !container || start === undefined || end === undefined) return undefined;
   const spec = asObject(row.spec);
+  const { request, limit } = asObject(spec.memory);
   const role = ROLES.find((one) => one === spec.role);
   return {
     namespace: asText(row.namespace),
@@ -68,11 +88,13 @@ function profileOf(row: JsonObject): Profile | undefined {
     releases: asObjects(row.releases ?? [row]).flatMap((one) => releaseOf(one) ?? []),
     request: needsOf(row.request),
     limit: needsOf(row.limit),
+    memory: memoryOf(row.memory),
     spec: role && {
       role,
       request: asCount(spec.request),
       limit: asCount(spec.limit),
       guaranteed: spec.guaranteed === true,
+      memory: spec.memory ? { request: asCount(request), limit: asCount(limit) } : undefined,
     },
   };
 }
@@ -84,7 +106,7 @@ async function addQuotas(agent: AgentClient, profiles: Profile[]): Promise<void>
   const { pods } = await agent.get('top', { since: 60_000 });
   for (const profile of standalone) {
     const limit = pods.find(({ pod }) => pod === profile.container)?.limitCores;
-    profile.spec = { role: 'app', limit: asCount(limit), guaranteed: false };
+    profile.spec = { role: 'app', limit: asCount(limit), guaranteed: false, memory: profile.spec?.memory };
   }
 }
 

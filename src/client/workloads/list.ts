@@ -2,6 +2,7 @@
 import { injectedIn, ownerOf } from '../../advice/pod-context.js';
 import { mergeInto } from '../../advice/profile.js';
 import { type ObjectName, type WorkloadContext, emptyContext } from '../../advice/context.js';
+import { RESOURCE_NAMES } from '../../advice/resources.js';
 import type { Workload } from '../../advice/size.js';
 import type { Profile } from '../../model/advice.js';
 import type { ContainerInfo, PodInfo } from '../../model/pod.js';
@@ -115,16 +116,23 @@ export async function* workloadsIn(
     const owners = await finder.ownersFrom(owner, namespace);
     const found = owners !== 'gone' && (await finder.contextOf(owners, namespace, pod));
     if (!found) continue;
-    const { context } = await finder.bounded(found, owners, { nodes: [...nodes], changesRequest: true });
+    const { context } = await finder.bounded(found, owners, {
+      nodes: [...nodes],
+      changesRequest: true,
+      resources: RESOURCE_NAMES,
+    });
     yield { namespace, name, context: { ...context, replicas: context.replicas ?? running }, profiles };
   }
 }
 
 function contextOfProfiles({ namespace = '', name: title, profiles }: Group): WorkloadContext {
   const containers = [...profiles.values()].map(({ container: name, spec }): ContainerInfo => {
-    // Only its QoS class is known of its memory.
-    const memoryLimit = spec?.guaranteed ? 1 : undefined;
-    const desired = { cpuRequest: spec?.request, cpuLimit: spec?.limit, memoryLimit };
+    const desired = {
+      cpuRequest: spec?.request,
+      cpuLimit: spec?.limit,
+      memoryRequest: spec?.memory?.request,
+      memoryLimit: spec?.memory?.limit,
+    };
     return { name, role: spec?.role ?? 'app', running: true, desired, current: desired };
   });
   const owner = nameOf(title);
@@ -138,6 +146,7 @@ function contextOfProfiles({ namespace = '', name: title, profiles }: Group): Wo
     owner: hasEditableTemplate(owner.kind) ? { ...owner, rollsOut: rollsOut(owner.kind) } : undefined,
     manager: foreign ? { title: `the operator of ${title}`, place: 'there', takesPatch: false } : undefined,
     injected: injectedIn(pod),
+    guaranteed: [...profiles.values()].every(({ spec }) => spec?.guaranteed && spec.limit),
     replicas: maxOf([...profiles.values()], ({ running }) => running),
   };
 }
@@ -148,9 +157,12 @@ export function workloadsOf(profiles: Iterable<Profile>, { workload, labels }: W
     throw new UserError('-l needs the list of pods, which could not be had: name a workload instead');
   const groups: Groups = new Map();
   const matches = (name: string) => [name, name.replace(/^Container\//, 'Pod/')].includes(workload ?? name);
-  for (const profile of profiles)
-    if (profile.spec && matches(profile.workload))
-      addProfile(groupOf(groups, profile.namespace, profile.workload), profile);
+  for (const profile of profiles) {
+    if (!profile.spec || !matches(profile.workload)) continue;
+    // A limit that is not known must not pass for none.
+    const memory = profile.spec.memory && profile.memory;
+    addProfile(groupOf(groups, profile.namespace, profile.workload), { ...profile, memory });
+  }
   return [...groups]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, group]) => ({

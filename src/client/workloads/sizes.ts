@@ -1,7 +1,8 @@
 /** Gathers the history and the cluster's state, and sizes each workload. */
 import { patchFile, patchOf } from '../../advice/patch-file.js';
 import { runningProfile } from '../../advice/release.js';
-import { type SizeRow, sizeWorkload, totalsOf } from '../../advice/size.js';
+import type { Resource } from '../../advice/resources.js';
+import { type SizeRow, type Totals, sizeWorkload, totalsOf } from '../../advice/size.js';
 import type { Policy } from '../../advice/suggest.js';
 import type { Span } from '../../model/rate.js';
 import type { Client } from '../client.js';
@@ -16,16 +17,14 @@ export interface SizeRequest extends WorkloadScope, Policy {
   container?: string;
   sinceMs: number;
   prometheus?: { url: URL; headers: Record<string, string>; labels: Record<string, string>; timeoutMs: number };
-  withPatch: boolean;
+  /** What a patch changes. Absent where none is wanted. */
+  patched?: readonly Resource[];
 }
 
-export interface Sizes {
+export interface Sizes extends Totals {
   source: 'agents' | 'prometheus';
   window: Span;
   containers: SizeRow[];
-  /** The sums of the requests that fall, and of those that rise, over all replicas. */
-  freedCores: number;
-  neededCores: number;
   unanswered: Failure[];
   unchecked: string[];
 }
@@ -74,7 +73,7 @@ export async function sizesOf(client: Client, asked: SizeRequest): Promise<{ siz
         workload.profiles.set(name, runningProfile(profile, workload.context.pod.revision));
       const sized = sizeWorkload(workload, request, request.container);
       containers.push(...sized.map(({ row }) => row));
-      const patch = request.withPatch && patchOf(workload, sized);
+      const patch = request.patched && patchOf(workload, sized, request.patched);
       if (patch) patches.push(patch);
     }
   };
@@ -84,6 +83,6 @@ export async function sizesOf(client: Client, asked: SizeRequest): Promise<{ siz
   const source = request.prometheus ? 'prometheus' : 'agents';
   return {
     sizes: { source, window, containers, ...totalsOf(containers), unanswered, unchecked },
-    patch: patchFile(patches),
+    patch: request.patched ? patchFile(patches, request.patched) : [],
   };
 }

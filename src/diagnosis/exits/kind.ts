@@ -27,7 +27,7 @@ export function whoseLimit(exit: Exit): 'limit' | 'pod-limit' | 'node' | 'unknow
   return (nodeAvailableBytes ?? 0) > bound - peakBytes ? limit : 'unknown';
 }
 
-function memoryKindOf({ exit, lifeSeconds = 0 }: Death): ExitKind {
+export function memoryKindOf({ exit, lifeSeconds = 0 }: Pick<Death, 'exit' | 'lifeSeconds'>): ExitKind {
   if (exit.reason === 'Evicted') return 'evicted';
   if (exit.survived) return 'child';
   const whose = whoseLimit(exit);

@@ -47,6 +47,14 @@ const TABLES = {
   needs: { of: 1, setting: TEXT, phase: TEXT, seconds: 1, cores: 100_000 },
 } satisfies Record<string, Scales>;
 
+const USAGE_COLUMNS = { key: 1, ...TIMES, seconds: 1, cpuSeconds: 1 };
+const SIZING_COLUMNS = {
+  ...USAGE_COLUMNS,
+  runtime: TEXT,
+  ...{ memoryPeakBytes: 1, memoryPeakBoundBytes: 1, memoryLimitBytes: 1 },
+  ...{ memoryResidentBytes: 1, memoryGrowthRate: 1, memoryGrowthSeconds: 1 },
+};
+
 type TableName = keyof typeof TABLES;
 
 const head = object({
@@ -172,7 +180,7 @@ const timeOffset = within(-1e10, 1e10);
 
 export interface PieceFilter {
   wanted: (description: Description) => boolean;
-  /** What is read: the CPU time alone; all but the needs; or what `size` needs, which of an hour is those alone. */
+  /** What is read: the CPU time alone; all but the needs; or what `size` needs, which of an hour is those and its memory. */
   detail?: 'usage' | 'causes' | 'needs';
 }
 
@@ -202,10 +210,7 @@ export function decodePiece(block: Block, { wanted, detail }: PieceFilter): Piec
   node.cpuCount &&= Math.min(node.cpuCount, MAX_CPUS);
 
   const needsAlone = detail === 'needs' && parts.has('needs');
-  const stored = open(
-    'targets',
-    needsAlone || detail === 'usage' ? { key: 1, ...TIMES, seconds: 1, cpuSeconds: 1 } : undefined,
-  );
+  const stored = open('targets', needsAlone ? SIZING_COLUMNS : detail === 'usage' ? USAGE_COLUMNS : undefined);
   const targets = stored.take('key').map((key, row): TargetSums | undefined => {
     const description = descriptions.get(key ?? -1);
     return description && wanted(description)
