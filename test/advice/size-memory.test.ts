@@ -98,6 +98,17 @@ it("takes today's memory from the history where there is no cluster, and does no
   expect((await rowFrom({ change })).suggested).toEqual({ requestCores: 0.4, limitCores: 1 });
 });
 
+it("lowers no limit for a release that is hours old, on its forerunner's week", async () => {
+  const change = (profile) => ({
+    ...profile,
+    releases: [...profile.releases, { ...profile.releases[0], revision: 'older' }],
+  });
+  expect(await rowIn(weekAt(400), { change })).toMatchObject({
+    suggested: { memoryLimitBytes: 2048 * MIB },
+    memoryReason: expect.stringContaining('less than a day'),
+  });
+});
+
 it('warns of a JVM', async () => {
   expect((await rowIn(weekAt(400, { jvm: true }))).warnings).toEqual([expect.stringContaining('sizes its heap')]);
 });
