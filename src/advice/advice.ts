@@ -1,6 +1,7 @@
 /** The advice for each cause, as far as an agent can give it. The plugin checks it against the cluster. */
 import type { Advice, Proposal } from '../model/advice.js';
 import { type Suspect, suspectName } from '../model/diagnosis.js';
+import { EPISODE_LULL_SECONDS } from '../model/finding.js';
 import { type CauseSums, type TargetSums, meanCoresOf } from '../model/measurement.js';
 import type { NodeMeasurement } from '../model/node-measurement.js';
 import { SAME_QUOTA_RATIO } from '../model/slice.js';
@@ -9,12 +10,15 @@ import type { Contents } from '../model/threads.js';
 import { formatDuration } from '../util/duration.js';
 import { quantity } from '../util/quantity.js';
 import { dockerLimit, dockerShares } from './docker.js';
-import { limitWhenThrottled } from './limit.js';
+import { limitProtects, limitWhenThrottled } from './limit.js';
+import { type Estimate, roundUp, toMillis } from './need.js';
+import { crowdingLoad, keptShareOf, slowdownAfter, weightOf } from './node-model.js';
+import { MOVE, limitNeighbour, ownOption, restrainHost } from './options.js';
 import { contextOnNode } from './pod-context.js';
 import { workloadOf } from './needs.js';
 import { poolFirst, poolTo } from './pools.js';
 import { STEP_TEXT, prescribe, sentences } from './prescribe.js';
-import { requestWhenContended } from './request.js';
+import { type RequestNeed, requestWhenContended } from './request.js';
 import * as T from './thresholds.js';
 
 /** A container in which a cause held. */
@@ -26,6 +30,10 @@ export interface Subject extends TargetSums {
   /** For `pod-limit`, the target whose quota that is. */
   above?: TargetSums;
   suspect?: Suspect;
+  suspectEndedAt?: number;
+  /** The seconds of these two causes, whichever of them comes first. One change is to end both. */
+  contended?: CauseSums;
+  bursts?: CauseSums;
 }
 
 /** If the quota has grown or gone since it last held, the advice has been taken already. */
@@ -41,20 +49,59 @@ function alreadyRaised({ description, sums }: TargetSums, { quotaCores: heldAt, 
 function inPod(proposal: Omit<Proposal, 'workload'>, { description: { target }, node }: Subject): Advice | undefined {
   const { pod, container } = target;
   if (!pod) return undefined;
-  return prescribe(
+  const advice = prescribe(
     { ...proposal, workload: workloadOf(target) },
     contextOnNode(pod, node),
     proposal.scope === 'pod' ? undefined : container,
   );
+  const options = ownOption(advice);
+  return options.length > 0 ? { ...advice, options } : advice;
+}
+
+const limitFor = (held: CauseSums, quota: number, { node }: Subject): Estimate =>
+  limitWhenThrottled(held, { quota, cpus: held.cpuCount, nodeCpus: node.cpuCount });
+
+/** For a container that crowds others off its node, or would without its limit. */
+function notFed(reason: string, { sums }: Subject): Advice {
+  const text = sentences(
+    reason,
+    'If it needs more, move it to a node with room, and request there what it uses.',
+    `Other workloads here use ${quantity(roundUp(sums.neighbourCores ?? 0))}.`,
+  );
+  return { text, options: [{ action: 'move', text }] };
+}
+
+/** Absent unless it is a runaway. */
+function restrainItself(subject: Subject): Advice | undefined {
+  const { sums, description, node } = subject;
+  const load = crowdingLoad(sums, description.target.pod, node.cpuCount);
+  if (!load || node.cpuCount === undefined) return undefined;
+  const limit = Math.max(
+    (meanCoresOf(sums) ?? 0) * keptShareOf(load, node.cpuCount),
+    description.target.container?.desired.cpuRequest ?? 0,
+  );
+  return notFed(
+    `It fills the node, far beyond its request, and a larger request would only make the others wait longer. A limit of ${quantity(roundUp(limit))} would spare them.`,
+    subject,
+  );
 }
 
 export function raiseLimit(subject: Subject): Advice {
-  const { latest, node, description, contents } = subject;
+  const { latest, node, description, contents, sums } = subject;
   const { quotaCores: quota, cpuCount: cpus, widthCores = 1 } = latest;
   const raised = alreadyRaised(subject, latest);
   if (raised) return raised;
   if (quota === undefined) return { text: 'Raise its CPU limit, or remove it.' };
-  const { cores, step } = limitWhenThrottled(latest, { quota, cpus, nodeCpus: node.cpuCount });
+  const { cores, step } = limitFor(latest, quota, subject);
+  if (limitProtects(latest, sums, description.target.pod, cores, node.cpuCount))
+    return notFed(
+      `Leave its limit: with more than ${quantity(quota)} it would fill the node, far beyond its request.`,
+      subject,
+    );
+  if (latest.cause === 'limit-bursts' && subject.contended && description.target.pod) {
+    const both = raiseRequest({ ...subject, latest: subject.contended });
+    if (both.limitCores !== undefined) return both;
+  }
 
   const info = description.target.container;
   const pending = info?.desired.cpuLimit;
@@ -86,36 +133,70 @@ export function raiseLimitAbove(subject: Subject): Advice {
   return { text: sentences(text, need?.step && STEP_TEXT), limitCores: need?.cores };
 }
 
-export function raiseRequest(subject: Subject): Advice {
-  const { latest, description, sums, suspect } = subject;
-  const otherwise = suspect ? `limit or move ${suspectName(suspect)}` : 'move it to a quieter node';
+/** What its own workload can do about waiting for others, with the limit too if that also held it. */
+function ownRequest(subject: Subject, need: RequestNeed, otherwise: string): Advice {
+  const { latest, description, sums, bursts } = subject;
   const after = `Or ${otherwise}.`;
-  const { pod, container: info } = description.target;
-  // Docker's default weight is that of one core, so only a larger one changes anything.
-  if (!pod) return dockerShares(description, T.MAX_STEP * Math.max(1, Math.ceil(meanCoresOf(latest) ?? 0)), after);
+  const info = description.target.container;
   if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
-  const need = requestWhenContended(latest, sums, info.current.cpuRequest ?? 0);
+  if (need.bound === 'host')
+    return { text: 'A larger request would not help: it is a weight among pods only. Move it to another node.' };
   const request = info.desired.cpuRequest ?? 0;
   const limit = Math.min(info.desired.cpuLimit ?? Infinity, info.current.cpuLimit ?? sums.quotaCores ?? Infinity);
-  const cpuRequest = Math.min(need.cores, limit);
-  if (cpuRequest <= request)
-    return { text: `Its request of ${quantity(request)} already covers what it can use, so ${otherwise}.` };
+  const quota = bursts && !alreadyRaised(subject, bursts) ? bursts.quotaCores : undefined;
+  const raised = bursts && quota !== undefined ? limitFor(bursts, quota, subject) : undefined;
+  const cpuRequest = Math.min(need.cores, raised?.cores ?? limit);
+  if (cpuRequest <= request && !raised) {
+    const reason = need.cores > request ? 'is as high as its limit allows' : 'already covers what it can use';
+    return { text: `Its request of ${quantity(request)} ${reason}, so ${otherwise}.` };
+  }
 
   // Its request at the window's end is known, and not whether a resize ended the waiting.
   const calmMs = sums.end - latest.end;
   const calm =
     calmMs >= T.STALE_SECONDS * 1000 &&
     `It has not waited for ${formatDuration(calmMs)}: if the request was raised meanwhile, leave it.`;
-  const fallsShort = need.capped || cpuRequest < need.cores;
-  const rest = fallsShort ? `A request alone may not end its waiting. If it stays slow, ${otherwise}.` : after;
-  const earlier = need.fromCalm !== undefined && `It used ${quantity(need.fromCalm)} before it had to wait.`;
+  const fallsShort = need.bound !== undefined || cpuRequest < need.cores;
   const proposal = {
     scope: 'container',
-    cpuRequest,
-    step: need.step && cpuRequest < limit,
-    after: sentences(earlier, rest, calm),
+    cpuRequest: cpuRequest > request ? cpuRequest : undefined,
+    cpuLimit: raised?.cores,
+    step: raised?.step === true || (need.step && cpuRequest === need.cores),
+    after: sentences(
+      need.bound === 'room' && cpuRequest === need.cores && 'That is its share of what the node has left.',
+      fallsShort ? `A request alone may not end its waiting. If it stays slow, ${otherwise}.` : after,
+      calm,
+    ),
   } as const;
   return inPod(proposal, subject) ?? { text: after };
+}
+
+/** Limiting a runaway comes first, since that helps all of its victims and reserves nothing. */
+export function raiseRequest(subject: Subject): Advice {
+  const { latest: contended, description, sums, suspect, suspectEndedAt, node } = subject;
+  const { target } = description;
+  if (suspect && suspectEndedAt !== undefined && contended.end <= suspectEndedAt + EPISODE_LULL_SECONDS * 1000)
+    return {
+      text: `That is over: ${suspectName(suspect)} has ended, and the waiting with it. If that workload runs again, give it a limit.`,
+    };
+  const otherwise = suspect ? `limit or move ${suspectName(suspect)}` : 'move it to a quieter node';
+  if (!target.pod) return dockerShares(description, `Or ${otherwise}.`);
+  const restrained = restrainItself(subject);
+  if (restrained) return restrained;
+
+  const request = target.container?.current.cpuRequest ?? 0;
+  const need = requestWhenContended(contended, sums, request, node.cpuCount);
+  const advice = ownRequest(subject, need, otherwise);
+  const own = (advice.options ?? []).map((option) => {
+    const { cpuRequest = request, cpuLimit } = option;
+    const weight = cpuRequest / weightOf(contended, request);
+    const isKnown = cpuLimit === undefined && weight > 1;
+    const expectedSlowdown = isKnown ? toMillis(slowdownAfter(contended, sums, { weight })) : undefined;
+    return { ...option, expectedSlowdown, cost: { reservesCores: toMillis(cpuRequest - request) } };
+  });
+  const waiting = { target, sums, contended, suspect, nodeCpus: node.cpuCount };
+  const first = need.bound === 'host' ? restrainHost(waiting) : limitNeighbour(waiting);
+  return { ...advice, options: [first ?? [], own, MOVE].flat() };
 }
 
 export function shrinkPools({ latest: { cpuCount: cpus }, node, contents }: Subject): Advice {

@@ -4,10 +4,11 @@ import type { Description } from '../model/target.js';
 import { quantity } from '../util/quantity.js';
 import { STEP_TEXT, sentences } from './prescribe.js';
 import { shellLine } from './quote.js';
-import { DEFAULT_PERIOD_SECONDS } from './thresholds.js';
+import { DEFAULT_PERIOD_SECONDS, MAX_STEP } from './thresholds.js';
 
-/** Docker's weight for a container that sets none, and the kubelet's for one core. */
-const SHARES_PER_CORE = 1024;
+/** What a container has that sets none, and the most that it can have, on cgroup v1 and v2. */
+const SHARES = { usual: 1024, most: 262_144 };
+const WEIGHT = { usual: 100, most: 10_000 };
 
 /** With several flags, each is tried until Docker takes one. */
 function update({ target: { name, cgroup } }: Description, ...flags: string[]): { command?: string; note?: string } {
@@ -32,8 +33,15 @@ export function dockerLimit(container: Description, cores: number, { before, ste
   return { text: sentences(before, raise, step && STEP_TEXT, note), command, limitCores: cores };
 }
 
-/** `weight` is in multiples of the default. */
-export function dockerShares(container: Description, weight: number, after: string): Advice {
-  const { command, note } = update(container, `--cpu-shares=${Math.round(weight * SHARES_PER_CORE)}`);
+/**
+ * At least doubles what the kernel gives it now. Before 1.3.2, runc maps shares to cgroup v2's weight in a straight line,
+ * on which 1024 is only 39. Later releases give more for the same shares, so the line is what counts.
+ */
+export function dockerShares(container: Description, after: string): Advice {
+  const { shares, weight = WEIGHT.usual } = container.settings.at(-1) ?? {};
+  const now = shares ?? (weight * SHARES.most) / WEIGHT.most;
+  if (now >= SHARES.most) return { text: sentences('It has the most CPU shares that there are.', after) };
+  const raised = Math.min(SHARES.most, Math.ceil((now * MAX_STEP) / SHARES.usual) * SHARES.usual);
+  const { command, note } = update(container, `--cpu-shares=${raised}`);
   return { text: sentences('Give it more CPU shares than its neighbours.', note, after), command };
 }

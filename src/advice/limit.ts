@@ -1,7 +1,10 @@
 /** The recommended limit. docs/advice.md gives the reasoning. */
 import type { CauseSums, Measurement } from '../model/measurement.js';
+import type { PodInfo } from '../model/pod.js';
 import { AT_LIMIT_SHARE } from '../model/slice.js';
+import { qosOf } from './context.js';
 import { type Estimate, roundUp, toMillis } from './need.js';
+import { crowdingLoad, isBatch } from './node-model.js';
 import * as T from './thresholds.js';
 
 /** The share of throttled periods falls about exponentially as the quota rises above the mean usage. */
@@ -28,10 +31,27 @@ export function limitWhenThrottled(
 }
 
 /**
- * A quota is spent by the period, and samples are seconds, so the scatter of a period comes on top of the busiest one.
- * Regular bursts do not scatter, so one thread may also do a second's work in one period.
+ * Whether its limit is what keeps it from crowding others off the node. A Job takes all that its threads can, sooner or
+ * later, and a service is taken to need only the next limit. A Guaranteed pod's limit is reserved for it.
  */
-export function limitWhenFree({ peakCores = 0, scatterCores = 0, periodsPerSample = 1 }: Measurement): number {
-  const regular = Math.min(peakCores * periodsPerSample, T.HEADROOM);
+export function limitProtects(
+  { backlog, quotaCores: quota = Infinity, widthCores = 1 }: CauseSums,
+  sums: Measurement,
+  pod: PodInfo | undefined,
+  raised: number,
+  nodeCpus?: number,
+): boolean {
+  if (!backlog || !pod || qosOf(pod.containers) === 'Guaranteed') return false;
+  const demand = isBatch(pod) ? widthCores : Math.min(widthCores, raised);
+  return crowdingLoad(sums, pod, nodeCpus, demand / quota) !== undefined;
+}
+
+/**
+ * A quota is spent by the period, and samples are seconds, so the scatter of a period comes on top of the busiest one.
+ * Regular bursts do not scatter, so its threads may also do a second's work in one period.
+ */
+export function limitWhenFree(sums: Measurement): number {
+  const { peakCores = 0, scatterCores = 0, periodsPerSample = 1, allowedCpus = Infinity } = sums;
+  const regular = Math.min(peakCores * periodsPerSample, Math.min(sums.threads ?? Infinity, allowedCpus) * T.HEADROOM);
   return Math.max(peakCores * T.HEADROOM + scatterCores * T.PERIOD_DEVIATIONS, regular);
 }

@@ -3,7 +3,8 @@ import type { Need } from '../model/advice.js';
 import { startupEndOf } from '../model/finding.js';
 import { type CauseSums, type TargetSums, meanCoresOf, sumOfCauses } from '../model/measurement.js';
 import type { Target } from '../model/target.js';
-import { limitWhenFree, limitWhenThrottled } from './limit.js';
+import { limitProtects, limitWhenFree, limitWhenThrottled } from './limit.js';
+import { crowdingLoad, isBatch } from './node-model.js';
 import { ownerOf } from './pod-context.js';
 import { requestWhenContended, requestWhenFree } from './request.js';
 import * as T from './thresholds.js';
@@ -21,17 +22,22 @@ export function needsOf({ description: { target }, sums }: TargetSums, nodeCpus?
   const contended = heldBy(causes.filter(({ cause }) => cause === 'contention'));
   const throttled = heldBy(causes.filter(({ cause }) => cause === 'limit' || cause === 'limit-bursts'));
   const quota = throttled?.quotaCores ?? sums.quotaCores ?? cpuLimit ?? Infinity;
-  const request = Math.max(
-    requestWhenFree(sums, cpuRequest),
-    contended ? requestWhenContended(contended, sums, cpuRequest).cores : 0,
-  );
+  const wanted = contended
+    ? requestWhenContended(contended, sums, cpuRequest, nodeCpus).cores
+    : requestWhenFree(sums, cpuRequest);
+  const crowds = crowdingLoad(sums, target.pod, nodeCpus) !== undefined;
   // A quota that did not hold it was enough, whatever the estimate, unless neighbours kept it from getting there.
   const isKeptFromQuota = contended && (meanCoresOf(contended) ?? 0) * T.MAX_STEP > quota && cpuRequest < quota;
   const isThrottled = throttled !== undefined && quota < Infinity;
-  const limit = isThrottled
-    ? limitWhenThrottled(throttled, { quota, cpus: throttled.cpuCount, nodeCpus }).cores
-    : Math.min(limitWhenFree(sums), quota * (isKeptFromQuota ? T.MAX_STEP : 1));
-  const isStartup = (sums.start + sums.end) / 2 <= startupEndOf(target);
+  const raised = isThrottled ? limitWhenThrottled(throttled, { quota, cpus: throttled.cpuCount, nodeCpus }) : undefined;
+  const protects = throttled && raised && limitProtects(throttled, sums, target.pod, raised.cores, nodeCpus);
+  const limit = protects
+    ? quota
+    : (raised?.cores ?? Math.min(limitWhenFree(sums), quota * (isKeptFromQuota && !crowds ? T.MAX_STEP : 1)));
+  // A runaway is not fed, and neither is one that only its limit restrains.
+  const request = crowds || protects ? cpuRequest : wanted;
+  // A Job's first minutes are its work.
+  const isStartup = !isBatch(target.pod) && (sums.start + sums.end) / 2 <= startupEndOf(target);
   const phaseOf = (isHeld: unknown) => (isStartup ? 'startup' : isHeld ? 'held' : 'steady');
   return [
     { setting: 'request', phase: phaseOf(contended), seconds, cores: request },

@@ -13,14 +13,19 @@ export const STEP_TEXT =
 
 export const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 
-function changeText({ cpuLimit, cpuRequest }: Change, context: WorkloadContext, container?: ContainerInfo): string {
+function changeText(
+  { cpuLimit, cpuRequest }: Change,
+  asked: Change,
+  context: WorkloadContext,
+  container?: ContainerInfo,
+): string {
   const whose = container ? 'the' : "the pod's";
   if (cpuLimit === undefined)
     return `${whose} CPU request to ${quantity(cpuRequest ?? 0)}, since busy CPUs are shared out by request.`;
   const limit = `${whose} CPU limit to ${quantity(cpuLimit)}`;
   if (isGuaranteed(context, container)) return `${limit}, and the request with it so that the pod stays Guaranteed.`;
   if (cpuRequest !== undefined)
-    return `${limit}, and the request to ${quantity(cpuRequest)} to keep the LimitRange's ratio.`;
+    return `${limit}, and the request to ${quantity(cpuRequest)}${asked.cpuRequest === undefined ? " to keep the LimitRange's ratio" : ', since it also waits for others'}.`;
   return container && !context.cpu.needsLimit ? `${limit}, or remove it.` : `${limit}.`;
 }
 
@@ -33,8 +38,9 @@ function reservesText(more: number, replicas: number | undefined): string {
 export function prescribe(proposal: Proposal, context: WorkloadContext, container?: ContainerInfo): Advice {
   const { before, after, step } = proposal;
   const now = currentOf(context, container);
-  const [setting, field] =
-    proposal.cpuLimit === undefined ? (['request', 'cpuRequest'] as const) : (['limit', 'cpuLimit'] as const);
+  const rises = (['cpuLimit', 'cpuRequest'] as const).filter((one) => (proposal[one] ?? 0) > (now[one] ?? 0));
+  const field = rises[0] ?? (proposal.cpuLimit === undefined ? 'cpuRequest' : 'cpuLimit');
+  const setting = field === 'cpuLimit' ? 'limit' : 'request';
   const [wanted = 0, has = 0] = [proposal[field], now[field]];
   if (has >= wanted) {
     const owner = context.owner ? objectName(context.owner) : 'The pod';
@@ -44,7 +50,7 @@ export function prescribe(proposal: Proposal, context: WorkloadContext, containe
     };
   }
 
-  const { change, ceiling } = fit({ [field]: wanted }, context, container);
+  const { change, ceiling } = fit(Object.fromEntries(rises.map((one) => [one, proposal[one]])), context, container);
   if (change[field] === undefined) {
     const why = ceiling ? `${ceiling.reason}. That takes ${ceiling.fix}.` : 'its limit allows no more.';
     return { text: sentences(before, `Its ${setting} of ${quantity(has)} cannot be raised: ${why}`, after), proposal };
@@ -57,8 +63,9 @@ export function prescribe(proposal: Proposal, context: WorkloadContext, containe
   const warnings = warningsFor(change, context, container);
   const text = sentences(
     before,
-    `${before ? 'Otherwise raise' : 'Raise'} ${changeText(change, context, container)}`,
-    ceiling && `It could use ${quantity(wanted)}, but ${ceiling.reason}: that takes ${ceiling.fix}.`,
+    `${before ? 'Otherwise raise' : 'Raise'} ${changeText(change, proposal, context, container)}`,
+    ceiling &&
+      `It could use ${quantity((ceiling.setting === 'request' && proposal.cpuRequest) || wanted)}, but ${ceiling.reason}: that takes ${ceiling.fix}.`,
     step && STEP_TEXT,
     reserved > 0 && reservesText(reserved, context.replicas),
     after,

@@ -1,69 +1,55 @@
 /** The recommended request. docs/advice.md gives the reasoning. */
 import { type CauseSums, type Measurement, meanCoresOf } from '../model/measurement.js';
-import { type Estimate, roundUp, toMillis } from './need.js';
+import { type Estimate, roundDown, roundUp } from './need.js';
+import { waitRatioOf, weightOf } from './node-model.js';
 import * as T from './thresholds.js';
 
 export interface RequestNeed extends Estimate {
-  /** It would take more to bring its waiting down to the aim, and a ceiling keeps the request below that. */
-  capped?: boolean;
-  /** The usage before the trouble, where the step is counted from that. */
-  fromCalm?: number;
+  /** What keeps it below the request that would bring its waiting down to the aim. */
+  bound?: 'usage' | 'room' | 'host';
 }
 
-/** Threads that wake together wait long in sum, and then sleep. PSI goes by the clock, and tells that apart. */
-const maySleepLittle = (cores: number, delay: number, pressure = 1): boolean =>
-  cores + delay >= T.BACKLOG_RUNNABLE && cores + pressure >= T.BACKLOG_BUSY_SHARE;
-
-/** A thread that never slept would get its request's share of a CPU, so less is less than it could have had. */
-const usesItsDue = (cores: number, request: number, rivalWeight?: number): boolean =>
-  !rivalWeight || cores >= (request / (request + rivalWeight)) * T.BACKLOG_BUSY_SHARE;
-
-/** Busy CPUs are shared out by request, so its waiting falls in proportion as its request grows. */
-export function requestWhenContended(contended: CauseSums, sums: Measurement, request: number): RequestNeed {
-  const { seconds, pressure, rivalWeight, cpuCount: cpus = Infinity, calmCores = 0 } = contended;
-  const [cores, delay] = [contended.cpuSeconds / seconds, contended.waitedSeconds / seconds];
-  // A thread that took all that it could get before the trouble says nothing of its demand.
-  const towards = (enough: number): RequestNeed =>
-    stepTowards(enough, request, cores, calmCores < T.BACKLOG_BUSY_SHARE ? calmCores : 0);
-  const isBusy = maySleepLittle(cores, delay, pressure);
-  // Work may be piling up, and then its usage is not its demand.
-  if (isBusy && usesItsDue(cores, request, rivalWeight))
-    return { ...towards(roundUp(Math.min(cpus, Math.max(1, cores + delay)))), step: true };
-  const has = Math.max(request, cores);
-  // No request shortens the wait of a thread that is queued behind another of its own. PSI is a mean over the CPUs on
-  // which it had work, which may have been all of them.
-  const curable = Math.min(delay, ((sums.fullPressure || Infinity) * sums.seconds * cpus) / seconds);
-  const weighted = (has * curable) / Math.max(cores, 0.001) / T.TARGET_WAIT_RATIO;
-  // Work that queues for long gets done at an even pace, whatever its bursts were.
-  const ceiling = requestCeiling(cores, isBusy ? undefined : sums.burstSeconds);
-  const wanted = Math.min(Math.max(weighted, request * T.MIN_RAISE, cores * T.MAX_STEP), ceiling);
-  const estimate = roundUp(Math.min(wanted, cpus, T.MAX_REQUEST_PER_THREAD));
-  // How much waiting short bursts bear is not known, so their ceiling is a guess.
-  const isGuess = wanted === ceiling && ceiling < Math.min(cores * T.MAX_REQUEST_TO_USAGE, T.MAX_REQUEST_PER_THREAD);
-  if (estimate > has * (isGuess ? T.MAX_GUESS : T.MAX_ESTIMATE)) return towards(estimate);
-  return { cores: estimate, step: false, capped: estimate < toMillis(weighted) };
+/** Beside a runaway every pod waits, so each gets only its part of what the node has left. With none left, it has to move anyway. */
+function roomFor({ claimShare, requestedCores = 0 }: CauseSums, request: number, nodeCpus?: number): number {
+  if (claimShare === undefined || nodeCpus === undefined) return Infinity;
+  const most = roundDown(request + claimShare * (nodeCpus * T.ALLOCATABLE_SHARE - requestedCores));
+  return most > request ? most : Infinity;
 }
 
-/** Double the highest of its request, its usage now and its usage before the trouble. */
-function stepTowards(enough: number, request: number, cores: number, calmCores: number): RequestNeed {
-  const fromNow = Math.max(T.MIN_REQUEST_STEP, toMillis(request * T.MAX_STEP), roundUp(cores) * T.MAX_STEP);
-  const step = Math.max(fromNow, roundUp(calmCores) * T.MAX_STEP);
-  const fromCalm = Math.min(step, enough) > fromNow ? roundUp(calmCores) : undefined;
-  return { cores: Math.min(step, enough), step: step < enough, fromCalm };
+/** It never falls as the waiting grows. */
+export function requestWhenContended(
+  contended: CauseSums,
+  sums: Measurement,
+  request: number,
+  nodeCpus?: number,
+): RequestNeed {
+  const { cpuCount: cpus = Infinity, calmCores = 0, hostShare = 0 } = contended;
+  if (hostShare >= T.HOST_WORK_SHARE) return { cores: request, step: false, bound: 'host' };
+  const weight = weightOf(contended, request);
+  const aimed = (weight * waitRatioOf(contended, sums)) / T.TARGET_WAIT_RATIO;
+  const used = meanCoresOf(contended) ?? 0;
+  const trusted = Math.min(aimed, weight * T.MAX_ESTIMATE);
+  // Behind a backlog its usage is not its demand, and what it used before may be.
+  const wanted = Math.max(
+    trusted,
+    request * T.MIN_RAISE,
+    used * T.MAX_STEP,
+    calmCores * T.HEADROOM,
+    T.MIN_REQUEST_STEP,
+  );
+  const ceiling = Math.min(cpus, Math.max(used * T.MAX_REQUEST_TO_USAGE, T.MIN_REQUEST_STEP));
+  const cores = roundUp(Math.min(wanted, ceiling));
+  const room = roomFor(contended, request, nodeCpus);
+  if (room < cores) return { cores: room, step: true, bound: 'room' };
+  return { cores, step: trusted < aimed, bound: ceiling < aimed ? 'usage' : undefined };
 }
 
-/** A short burst is over within milliseconds even if it waits for several times its length. */
-function requestCeiling(cores: number, burstSeconds = Infinity): number {
-  const { base, perBurstMs } = T.REQUEST_TO_USAGE;
-  const times = Math.min(T.MAX_REQUEST_TO_USAGE, base + perBurstMs * burstSeconds * 1000);
-  return Math.max(T.MIN_REQUEST_STEP, cores * times);
-}
-
-/** A request that holds the others off is kept. */
+/** A request that holds the others off is kept: with half of it, the container would wait for more than the aim. */
 export function requestWhenFree(sums: Measurement, request: number): number {
   const busy = (sums.busyCores ?? 0) * T.HEADROOM;
   const mean = meanCoresOf(sums) ?? 0;
-  const waiting = (sums.fullPressure ?? sums.pressure ?? 0) - (sums.throttled ?? 0);
-  const crowded = mean > 0 && waiting >= mean * T.CROWDED_WAIT_RATIO;
+  // PSI is a mean over the CPUs on which it had work.
+  const waiting = (sums.fullPressure ?? sums.pressure ?? 0) * Math.max(1, mean) - (sums.throttled ?? 0);
+  const crowded = mean > 0 && waiting * T.MAX_STEP >= mean * T.TARGET_WAIT_RATIO;
   return crowded ? Math.max(busy, Math.min(request, mean * T.MAX_REQUEST_TO_USAGE)) : busy;
 }

@@ -4,12 +4,10 @@
 
 /** Where demand cannot be known, a value grows by this factor at most. */
 export const MAX_STEP = 2;
-/** Doubling a request of next to nothing changes nothing, so a step goes to this at least. */
+/** Cores. The kubelet gives all requests up to 27m the same weight, so a raise goes to this at least. */
 export const MIN_REQUEST_STEP = 0.1;
 /** An estimate is trusted up to this many times the value at which it was made. */
 export const MAX_ESTIMATE = 4;
-/** A guess is advised only where it is hardly more than a step. */
-export const MAX_GUESS = 2.5;
 
 // Limits
 
@@ -25,26 +23,28 @@ export const FULL_WIDTH_SHARE = 0.9;
 export const HEADROOM = 1.15;
 /** An unthrottled container's limit lies this many standard deviations of a period above its busiest second. */
 export const PERIOD_DEVIATIONS = 3;
+/** The kernel's default, for a source that does not tell the period. */
 export const DEFAULT_PERIOD_SECONDS = 0.1;
 
 // Requests
 
-/** A request aims at this many seconds of waiting for each second of running. */
-export const TARGET_WAIT_RATIO = 0.5;
-/** However heavy the neighbours, a request is at most this many times the usage. */
+/** A request aims at this many seconds of waiting for each second of running: just under what counts as contention. */
+export const TARGET_WAIT_RATIO = 0.3;
+/** However heavy the neighbours, a request is at most this many times the usage. The rest would be reserved for nothing. */
 export const MAX_REQUEST_TO_USAGE = 16;
-/** Work in short bursts bears more waiting, and gets at most this many times its usage, by the length of a burst. */
-export const REQUEST_TO_USAGE = { base: 6, perBurstMs: 1 };
-/** While one thread would do, at most this many cores. They win most of a CPU even on a fully requested node. */
-export const MAX_REQUEST_PER_THREAD = 1.6;
-/** With this many threads runnable on average, it may never catch up. */
-export const BACKLOG_RUNNABLE = 0.9;
-/** It does catch up if it runs or waits for less than this share of the time, or uses less than this share of its due. */
-export const BACKLOG_BUSY_SHARE = 0.75;
-/** From this many seconds of waiting for each second of running, its request is what keeps it going. */
-export const CROWDED_WAIT_RATIO = 0.25;
+/** With this share of the others' usage outside pods, no request could take more than a quarter off the waiting. */
+export const HOST_WORK_SHARE = 0.75;
 /** Waiting that ended this long before the window did may have been fixed already. */
 export const STALE_SECONDS = 30;
+
+// Runaways
+
+/** A workload is a runaway with this share of the node's CPUs, at this many times its request: beyond any ordinary burst. */
+export const RUNAWAY = { nodeShare: 1 / 3, timesRequest: 2 };
+/** It is limited to its request, or to this share of the node's CPUs if that is more, so that it is no runaway and still gets on. */
+export const RESTRAINED_NODE_SHARE = 0.25;
+/** A node is full with this share of its CPUs in use. Below it, a queue comes from pinning or from bursts. */
+export const NODE_FULL_SHARE = 0.85;
 
 // What fits
 
@@ -63,4 +63,5 @@ export const RUNNING_SECONDS = 90;
 export const SERVED_SHARE = { request: 0.95, limit: 0.99 };
 /** A value stays as it is while the need lies between these shares of it. */
 export const KEEP_BETWEEN = { low: 0.75, high: 1.1 };
+/** Cores. A smaller request weighs the same, and a smaller limit throttles even a health check. */
 export const MIN_CORES = { request: 0.01, limit: 0.1 };

@@ -43,12 +43,16 @@ export function diagnose(totals: Totals, { node, others }: Surroundings): Diagno
   const { all, parts } = main;
   const rule = RULES[all.cause];
   const [held, seen] = [duration(Math.min(all.seconds, sums.seconds)), duration(sums.seconds)];
+  const suspect = chiefSuspect(suspects, contention?.unattributedCores);
   const found: Case = {
     ...{ description, sums, node, all, parts, evidence, contents, above },
     latest:
       sumOfCauses(parts.filter((part) => part.quotaCores === all.quotaCores && part.quotaOwner === all.quotaOwner)) ??
       all,
-    suspect: chiefSuspect(suspects, contention?.unattributedCores),
+    suspect,
+    suspectEndedAt: others.get(suspect?.id ?? '')?.sums.endedAt,
+    contended: contention,
+    bursts: troubles.find(({ all }) => all.cause === 'limit-bursts')?.all,
     when: held === seen ? `for all of ${seen}` : `for ${held} of ${seen}`,
   };
   const { summary, advice } = all.slices

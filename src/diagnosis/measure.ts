@@ -11,6 +11,7 @@ import { staysCalm } from './calm.js';
 import { RULES } from './causes/index.js';
 import { onlineOf, stealShareOn } from './cpus.js';
 import { type Judged, judge, lasting } from './judge.js';
+import { addLoads } from './loads.js';
 import { rivalsOf } from './rivals.js';
 import { psiCeiling } from './signals.js';
 import { slicesOf } from './slices.js';
@@ -77,6 +78,7 @@ export function measure(scene: Scene, around: () => Scene = () => scene): Measur
   }
   if (staysCalm(container, node)) return addWaits(sums, whole, []);
 
+  addLoads(sums, container, node);
   const wider = around();
   const slices = slicesOf(wider.container, wider.node).map(weighed);
   const isWithin = ({ start, end }: WeighedSlice | Judged) =>

@@ -2,7 +2,7 @@
 import type { CauseSums, Rival } from '../model/measurement.js';
 import type { Span } from '../model/rate.js';
 import type { Slice } from '../model/slice.js';
-import { meanOf, runsOf, secondsOf, spanOf, sumOf } from '../model/spans.js';
+import { meanDuring, meanOf, ratio, runsOf, secondsOf, spanOf, sumOf } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, type UsageInterval, usageIn } from '../model/window.js';
 import { type Cpus, onlineOf, sharedCpus } from './cpus.js';
 
@@ -65,12 +65,12 @@ export function rivalsOf(
   { target }: TargetWindow,
   node: NodeWindow,
   waits: readonly Slice[],
-): Pick<CauseSums, 'rivals' | 'unattributedCores'> {
+): Pick<CauseSums, 'rivals' | 'unattributedCores' | 'hostShare' | 'interruptCores'> {
   const spans = runsOf(waits, 0.001).map(spanOf);
   const seconds = sumOf(spans, secondsOf);
   const cpus = waits.at(-1)?.cpus;
   const rivals: Rival[] = [];
-  let attributed = 0;
+  let [attributed, ofServices, ofPods] = [0, 0, 0];
   for (const { head, parts } of neighboursOn(node)) {
     const { kind, cgroup, pod } = head.window.target;
     if (kind === 'service' && target.cgroup?.startsWith(`${cgroup}/`)) continue;
@@ -96,13 +96,19 @@ export function rivalsOf(
     if (kind === 'pod' && pod?.uid !== target.pod?.uid && rest >= seconds * NEGLIGIBLE_CORES)
       count(head, Math.max(0, used(head) - ofParts));
     attributed += cpuSeconds;
+    if (kind === 'service') ofServices += nearSeconds / seconds;
+    else ofPods += nearSeconds / seconds;
     if (!isExamined || cpuSeconds < seconds * NEGLIGIBLE_CORES) continue;
     const { description = { key: 0, target: head.window.target, settings: [] } } = head.window;
     rivals.push({ description, cpuSeconds, nearSeconds });
   }
   const others = meanOf(waits, ({ othersCores }) => othersCores);
-  return {
-    rivals: rivals.sort((a, b) => b.nearSeconds - a.nearSeconds).slice(0, MAX_KEPT),
-    unattributedCores: others === undefined ? undefined : Math.max(0, others - attributed / seconds),
-  };
+  const kept = rivals.sort((a, b) => b.nearSeconds - a.nearSeconds).slice(0, MAX_KEPT);
+  if (others === undefined) return { rivals: kept };
+  const unattributedCores = Math.max(0, others - attributed / seconds);
+  const interrupts = meanOf(spans, (span) => meanDuring(node.machine, span, ({ modes }) => modes.irq + modes.softirq));
+  // Many kernels charge an interrupt to the task that it interrupted, so only what no cgroup accounts for is added.
+  const interruptCores = Math.min(unattributedCores, (interrupts ?? 0) * sharedCpus(undefined, cpus, node.cpuCount));
+  const hostCores = Math.min(ofServices + interruptCores, Math.max(0, others - ofPods));
+  return { rivals: kept, unattributedCores, interruptCores, hostShare: ratio(hostCores, others) };
 }

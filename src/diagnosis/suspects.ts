@@ -18,12 +18,16 @@ export function suspectsOf(
       const otherwise = (Math.max(0, overall - cpuSeconds) * nearSeconds) / cpuSeconds;
       const surge = calmSeconds >= T.MIN_SLICE_SECONDS ? nearSeconds / seconds - otherwise / calmSeconds : 0;
       const score = nearSeconds / seconds + T.COINCIDENCE_WEIGHT * (surge > 0 ? surge : 0);
-      return { target, cores: cpuSeconds / seconds, score };
+      const cores = cpuSeconds / seconds;
+      // What a pod uses within its request is its due, and counts only to tell two such pods apart.
+      const beyond = 1 - (target.pod?.resources.cpuRequest ?? 0) / cores;
+      return { target, cores, score, blame: score * Math.max(beyond, T.SUSPECT_MIN_SCORE_SHARE) };
     })
     .sort((a, b) => b.score - a.score);
   const min = Math.max(ranked[0]?.score ?? 0, unattributedCores) * T.SUSPECT_MIN_SCORE_SHARE;
   return ranked
     .filter(({ cores, score }) => cores >= T.SUSPECT_MIN_CORES && score >= min)
+    .sort((a, b) => b.blame - a.blame)
     .slice(0, T.MAX_SUSPECTS)
     .map(({ target, cores }) => suspectOf(target, cores));
 }

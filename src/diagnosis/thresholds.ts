@@ -1,5 +1,7 @@
 /** Every number that the diagnosis decides by. Shares run from 0 to 1. `npm run lab` scores a change to them. */
 
+export { BACKLOG_THROTTLED_SHARE, DEFAULT_PERIOD_SECONDS, NODE_FULL_SHARE } from '../advice/thresholds.js';
+
 // Time
 
 /** With less history than this (three one-second intervals, less jitter) the answer is `unknown`. */
@@ -21,7 +23,7 @@ export const UNSTATED_WINDOW_SHARE = 0.5;
 
 /** A request covers this quantile of a minute's seconds. */
 export const BUSY_SECOND_QUANTILE = 0.95;
-/** A usual usage, and the length of a burst, are told from this many samples at least. */
+/** A usual usage is told from this many samples at least. */
 export const MIN_SAMPLES = 8;
 
 // Quotas
@@ -40,11 +42,8 @@ export const MENTIONED_PERIOD_SHARE = 0.01;
 export const THROTTLING_MARGIN_SECONDS = 5;
 /** Work has piled up once the backlog's share of the periods is throttled, at the limit, for this many seconds on end. */
 export const BACKLOG_SECONDS = 3;
-export { BACKLOG_THROTTLED_SHARE } from '../advice/thresholds.js';
 /** The CPUs that it keeps busy are those of this quantile of the throttled seconds. */
 export const WIDTH_QUANTILE = 0.9;
-/** The kernel's default, for a source that does not tell the period. */
-export const DEFAULT_PERIOD_SECONDS = 0.1;
 
 // Waiting. `model/slice.ts` has the thresholds that the sampler shares.
 
@@ -132,9 +131,7 @@ export const MAX_SUSPECTS = 5;
 
 /** From this share of its CPUs a node is `busy`. */
 export const NODE_BUSY_SHARE = 0.5;
-/** A node is saturated only with this share of its CPUs in use. Below it, a queue comes from pinning or from bursts. */
-export const NODE_FULL_SHARE = 0.85;
-/** And only if work waits for this share of the time, quotas aside. */
+/** A full node is saturated only if work waits for this share of the time, quotas aside. */
 export const NODE_WAITING_SHARE = 0.25;
 /** Saturation is the verdict once it holds for this share of the window. A shorter episode is mentioned. */
 export const NODE_SATURATED_WINDOW_SHARE = 0.25;

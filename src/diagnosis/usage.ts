@@ -14,15 +14,10 @@ export function addSpread(
 ): void {
   const cores = new Float64Array(used.length);
   const changes = new Float64Array(Math.max(0, used.length - 1));
-  let [variance, mean] = [0, 0];
   let before: UsageInterval | undefined;
   used.forEach((after, at) => {
     cores[at] = after.cores;
-    if (before) {
-      changes[at - 1] = Math.abs(after.cores - before.cores);
-      variance += (after.cores - before.cores) ** 2 / (1 / secondsOf(before) + 1 / secondsOf(after));
-      mean += (before.cores + after.cores) / 2;
-    }
+    if (before) changes[at - 1] = Math.abs(after.cores - before.cores);
     before = after;
   });
   cores.sort();
@@ -33,9 +28,6 @@ export function addSpread(
   sums.scatterCores = (quantile(changes.sort(), 0.5) ?? 0) * Math.sqrt(periods);
   if (used.length < T.MIN_SAMPLES) return;
   sums.usualCores = quantile(cores, 0.5);
-  // Where work arrives at random, the variance of a sample's CPU time over its mean is the size of a burst. Taken between
-  // neighbouring samples, it leaves slow changes of load out. Quick ones make it err on the long side.
-  sums.burstSeconds = ratio(variance, mean);
 }
 
 /** `samples` has one entry for each slice, or are the thread samples themselves. */

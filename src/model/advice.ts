@@ -1,5 +1,6 @@
 /** What to change: the advice of `why`, and the needs that `size` counts for each workload. */
 import type { MemoryProfile } from './memory-profile.js';
+import { formatSlowdown } from '../util/format.js';
 import type { ContainerInfo } from './pod.js';
 import type { Span } from './rate.js';
 
@@ -31,9 +32,11 @@ export interface Party {
   service?: string;
 }
 
+export const ACTIONS = ['resize', 'limit-neighbour', 'move', 'restrain-host'] as const;
+
 /** One thing that could be done about a cause. */
 export interface AdviceOption extends Change {
-  action: 'resize' | 'limit-neighbour' | 'move' | 'restrain-host';
+  action: (typeof ACTIONS)[number];
   /** Absent where it changes only the container's own workload. */
   other?: Party;
   text: string;
@@ -61,6 +64,9 @@ export interface Advice {
   unchecked?: string[];
   proposal?: Proposal;
 }
+
+export const withEffect = (text: string, { expectedSlowdown }: Partial<AdviceOption> = {}): string =>
+  expectedSlowdown ? `${text} Predicted slowdown afterwards: ${formatSlowdown(expectedSlowdown)}.` : text;
 
 /** Seconds in each bucket of cores, from the bucket `first` upwards. Bucket n ends at 1.05 ** n millicores. */
 export interface Histogram {

@@ -30,8 +30,6 @@ export const TARGET_FIGURES = {
   /** The median change from one sample to the next, scaled to the length of a quota period. */
   scatterCores: fine('mean'),
   periodsPerSample: whole('last'),
-  /** The CPU time of a typical burst of its work. */
-  burstSeconds: { rule: 'mean', scale: 100_000 },
   periods: whole('sum'),
   throttledPeriods: whole('sum'),
   /** Seconds a second under any quota's hold, summed over CPUs. */
@@ -65,6 +63,13 @@ export const TARGET_FIGURES = {
   /** What the kernel enforced at the span's end. */
   quotaCores: { rule: 'now', scale: 100_000 },
   allowedCpus: whole('now'),
+  /** While it was not calm: what its workload's pods on the node used and requested, and the node's busy CPUs. */
+  workloadCores: fine('mean'),
+  workloadRequestCores: fine('mean'),
+  nodeBusyCores: fine('mean'),
+  /** What other workloads used then, DaemonSets aside, and how much of that was beyond their requests. */
+  neighbourCores: fine('mean'),
+  neighbourExcessCores: fine('mean'),
   ...THREAD_FIGURES,
   runtime: text(),
   threads: whole('last'),
@@ -115,8 +120,12 @@ export const CAUSE_FIGURES = {
   /** In the throttled seconds and those next to them: its usage, and the share of periods that were throttled. */
   aroundCores: fine('mean'),
   aroundThrottledShare: fine('mean'),
-  /** All other requests, in cores, for each CPU that pods used. */
-  rivalWeight: fine('mean'),
+  /** Of what others used of its CPUs, the share of host services and interrupts. And the cores of the latter. */
+  hostShare: fine('mean'),
+  interruptCores: fine('mean'),
+  /** Beside a runaway: what all pods requested, and its share of what the rest of them used. */
+  requestedCores: fine('last'),
+  claimShare: fine('mean'),
   /** Its median usage before it first had to wait. */
   calmCores: fine('first'),
   /** What ran on its CPUs that no pod or host service accounts for. */

@@ -91,7 +91,7 @@ async function surroundingsOf(
   const others = new Map<string, TargetSums>(pod.others);
   const rivals = instances.flatMap(({ sums }) => sums.causes.flatMap((part) => part.rivals));
   const ids = new Set(rivals.map(({ description }) => description.target.id));
-  if (ids.size > 1)
+  if (ids.size > 0)
     await addUp(history, span, {
       ...{ wanted: ({ id }) => ids.has(id), hours: true, detail: 'usage', secondsOnly },
       onTotals: (totals) =>

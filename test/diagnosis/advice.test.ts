@@ -228,9 +228,9 @@ describe('advice on contention', () => {
   const requesting = (cpuRequest, cpuLimit) => ({ resources: { cpuRequest, cpuLimit }, ...ownedBy('Deployment') });
   const KEEPS_UP = { cores: 0.1, some: 0.3, full: 0.3 };
 
-  it('is a stated step of double for a container that never catches up', () => {
+  it('is a stated step for a container that never catches up', () => {
     expect(crowded(requesting(0.1))).toMatchObject({
-      command: expect.stringMatching(/--requests=cpu=200m$/),
+      command: expect.stringMatching(/--requests=cpu=400m$/),
       text: expect.stringContaining('bounded step'),
     });
   });
@@ -240,7 +240,7 @@ describe('advice on contention', () => {
   });
 
   it('raises the request in proportion to the waiting otherwise, and never past the limit', () => {
-    const waitsALittle = { cores: 0.1, some: 0.15, full: 0.15 };
+    const waitsALittle = { cores: 0.1, some: 0.09, full: 0.09 };
     expect(crowded(requesting(0.1), waitsALittle)).toMatchObject({
       requestCores: 0.3,
       proposal: { step: false },
@@ -249,19 +249,19 @@ describe('advice on contention', () => {
   });
 
   it('says that a request may not be enough, where a ceiling or the limit keeps it below the estimate', () => {
-    const waitsALittle = { cores: 0.1, some: 0.15, full: 0.15 };
+    const waitsALittle = { cores: 0.1, some: 0.09, full: 0.09 };
     const doubt = 'A request alone may not end its waiting. If it stays slow, move it to a quieter node.';
     expect(crowded(requesting(0.1), waitsALittle).text).not.toContain('may not end');
     expect(crowded(requesting(0.1, 0.22), waitsALittle).text).toContain(doubt);
     expect(crowded(requesting(0.4), KEEPS_UP)).toMatchObject({
-      requestCores: 0.6,
+      requestCores: 1,
       text: expect.stringContaining(doubt),
     });
   });
 
-  it('is a step of double too where that would be over four times the request', () => {
+  it('is a step too where that would be over four times the request', () => {
     expect(crowded(requesting(0.1), KEEPS_UP)).toMatchObject({
-      requestCores: 0.2,
+      requestCores: 0.4,
       text: expect.stringContaining('bounded step'),
     });
   });
@@ -275,44 +275,9 @@ describe('advice on contention', () => {
   });
 
   it('does not raise a request that is large enough', () => {
-    expect(crowded({ resources: { cpuRequest: 2 } })).toEqual({ text: expect.stringContaining('already covers') });
-  });
-});
-
-describe('the size of a request, for threads that wait long in sum', () => {
-  /** `batch` is the only other pod. */
-  const adviceAt = (some, { lacks, batch, siblings = 0 } = {}) => {
-    const look = { threads: 8, active: 8, cores: 0.15, runQueue: 2, busiestCores: 0.03, pressure: some };
-    const pod = podOf('web', { resources: { cpuRequest: 0.4 } });
-    pod.resources = { cpuRequest: 0.4 + siblings };
-    const web = targetOf({ cores: 0.15, some, full: some * 0.9 }, { pod, lacks, look });
-    const others = [batch ?? []]
-      .flat()
-      .map(({ cores, cpuRequest }) =>
-        targetOf({ cores }, { kind: 'pod', pod: podOf('batch', { resources: { cpuRequest } }) }),
-      );
-    const node = nodeOf([web, targetOf({ cores: 0.15 }, { kind: 'pod', pod }), ...others], { busy: [1, 1, 1, 1] });
-    const { requestCores, proposal } = diagnose(web, node).advice;
-    return [requestCores, proposal.step];
-  };
-
-  it('is an estimate if they also sleep, and a step if they never do or there is no PSI to tell', () => {
-    expect(adviceAt(0.3)).toEqual([0.9, false]);
-    expect(adviceAt(0.85)).toEqual([0.8, true]);
-    expect(adviceAt(0.3, { lacks: ['some', 'full'] })).toEqual([0.8, true]);
-  });
-
-  it.each([[[]], [['some', 'full']]])('is an estimate if they leave much of their due unused, lacking %j', (lacks) => {
-    expect(adviceAt(0.85, { lacks, batch: { cores: 3.85, cpuRequest: 3.5 } })).toEqual([1.6, false]);
-  });
-
-  it('stays a step if that is all they are due, because of heavy pods or of work outside pods', () => {
-    expect(adviceAt(0.85, { batch: { cores: 3.85, cpuRequest: 8 } })).toEqual([0.8, true]);
-    expect(adviceAt(0.85, { batch: { cores: 0.35, cpuRequest: 1 } })).toEqual([0.8, true]);
-  });
-
-  it('counts its siblings among the others', () => {
-    const batch = { cores: 3.85, cpuRequest: 3.5 };
-    expect(adviceAt(0.85, { batch, siblings: 4.5 })).toEqual([0.8, true]);
+    expect(crowded({ resources: { cpuRequest: 2 } })).toEqual({
+      text: expect.stringContaining('already covers'),
+      options: [{ action: 'move', text: expect.any(String) }],
+    });
   });
 });

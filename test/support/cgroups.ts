@@ -124,8 +124,9 @@ export class Group {
 
   /** As the kubelet weighs a request of that many cores. */
   setRequest(cores) {
-    if (isV2) this.write('cpu', 'cpu.weight', Math.max(1, Math.round(cores * 100)));
-    else this.write('cpu', 'cpu.shares', Math.max(2, Math.round(cores * 1024)));
+    const shares = Math.min(262_144, Math.max(2, Math.floor(cores * 1024)));
+    if (isV2) this.write('cpu', 'cpu.weight', 1 + Math.floor(((shares - 2) * 9999) / 262_142));
+    else this.write('cpu', 'cpu.shares', shares);
   }
 
   /** With no `bytes`, lifts the limit. */

@@ -6,9 +6,10 @@ import { LARGER_NODE, ownerOf } from '../../advice/pod-context.js';
 import { prescribe } from '../../advice/prescribe.js';
 import type { Ceiling } from '../../advice/context.js';
 import { restOfPod } from '../../advice/fit.js';
-import type { Advice, Proposal } from '../../model/advice.js';
+import { ownOption, worded } from '../../advice/options.js';
+import { ACTIONS, type Advice, type AdviceOption, type Proposal } from '../../model/advice.js';
 import type { ContainerDiagnosis, WhyReply } from '../../model/api.js';
-import { type JsonObject, asCount, asObject, asText } from '../../util/json.js';
+import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 import type { ApiServer } from '../api-server.js';
 import { placedPodOf } from './objects.js';
 import { WorkloadReader } from './reader.js';
@@ -30,7 +31,7 @@ function proposalOf({ advice, cause, evidence }: ContainerDiagnosis): Proposal |
   const old = { cpuLimit: advice.limitCores && Math.min(advice.limitCores, 2 * held), cpuRequest: advice.requestCores };
   const values = advice.proposal ? sent : old;
   const cpuLimit = coresOf(values.cpuLimit);
-  const cpuRequest = cpuLimit === undefined ? coresOf(values.cpuRequest) : undefined;
+  const cpuRequest = advice.proposal || cpuLimit === undefined ? coresOf(values.cpuRequest) : undefined;
   if ((cpuLimit ?? cpuRequest) === undefined) return undefined;
   return {
     scope: cause === 'pod-limit' ? 'pod' : 'container',
@@ -112,6 +113,61 @@ async function checked(finder: ContextFinder, reply: WhyReply, diagnosis: Contai
   return prescribe(proposal, context, target);
 }
 
+/** Absent if the neighbour has gone, or has such a limit by now. */
+async function checkedNeighbour(finder: ContextFinder, option: AdviceOption): Promise<AdviceOption | undefined> {
+  const { namespace, pod: name, container: containerName, workload } = option.other ?? {};
+  const { reader } = finder;
+  if (!namespace || !name || option.cpuLimit === undefined) return undefined;
+  const read = () => reader.api.get<JsonObject>('pods', namespace, name).then((object) => ({ object }));
+  const check = { what: 'the neighbour, so there is no command for it', action: 'get pods' };
+  const got = await reader.once(`pod ${namespace}/${name}`, check, read);
+  if (!got) return worded(option);
+  const owners = await ownersFor(finder, namespace, got.object, workload);
+  const found = owners !== 'gone' && (await finder.contextOf(owners, namespace, placedPodOf(got.object)));
+  if (!found) return undefined;
+  const container = found[0].pod.containers.find((one) => one.name === containerName);
+  const { cpuLimit = Infinity, cpuRequest = 0 } = container?.desired ?? {};
+  const limit = Math.max(option.cpuLimit, cpuRequest);
+  return cpuLimit <= limit ? undefined : worded({ ...option, cpuLimit: limit }, found[0], container);
+}
+
+/** The agent's options in its order, with the commands made anew. `own` is the checked advice. */
+async function withCheckedOptions(finder: ContextFinder, own: Advice, sent: unknown): Promise<Advice> {
+  const options: AdviceOption[] = [];
+  for (const option of asObjects(sent).flatMap(optionIn)) {
+    if (option.action === 'resize') {
+      const isSame = option.cpuRequest === own.requestCores && option.cpuLimit === own.limitCores;
+      options.push(...ownOption(own).map((one) => (isSame ? { ...option, ...one } : one)));
+    } else if (option.action !== 'limit-neighbour') options.push(option);
+    else options.push(...[(await checkedNeighbour(finder, option)) ?? []].flat());
+  }
+  if (!options.some(({ action }) => action === 'resize')) options.push(...ownOption(own));
+  return options.length > 0 ? { ...own, options } : own;
+}
+
+/** Only its numbers and prose. One of a kind that this release does not know is left out. */
+function optionIn(sent: JsonObject): AdviceOption[] {
+  const action = ACTIONS.find((one) => one === sent.action);
+  if (!action) return [];
+  const [other, cost] = [asObject(sent.other), asObject(sent.cost)];
+  const names = ['namespace', 'workload', 'pod', 'container', 'service'].map(
+    (key) => [key, asText(other[key])] as const,
+  );
+  return [
+    {
+      action,
+      text: asText(sent.text) ?? '',
+      other: sent.other ? Object.fromEntries(names) : undefined,
+      cpuRequest: coresOf(sent.cpuRequest),
+      cpuLimit: coresOf(sent.cpuLimit),
+      expectedSlowdown: asCount(sent.expectedSlowdown),
+      cost: sent.cost
+        ? { reservesCores: coresOf(cost.reservesCores), takesCores: coresOf(cost.takesCores) }
+        : undefined,
+    },
+  ];
+}
+
 /** Replaces the advice in the replies. */
 export async function checkAdvice(
   api: ApiServer | undefined,
@@ -122,7 +178,10 @@ export async function checkAdvice(
   const changes: Advice[] = [];
   for (const reply of replies) {
     for (const diagnosis of reply.containers) {
-      if (finder) diagnosis.advice = await checked(finder, reply, diagnosis);
+      if (finder) {
+        const own = await checked(finder, reply, diagnosis);
+        diagnosis.advice = await withCheckedOptions(finder, own, diagnosis.advice.options);
+      }
       const { limitCores, requestCores } = diagnosis.advice;
       if (reply.namespace !== undefined && (limitCores ?? requestCores) !== undefined) changes.push(diagnosis.advice);
     }

@@ -1,5 +1,5 @@
 import { useRef, useState } from 'preact/hooks';
-import type { Advice } from '../../model/advice.js';
+import { type Advice, withEffect } from '../../model/advice.js';
 import { printable } from '../../util/text.js';
 
 function Command({ command }: { command: string }) {
@@ -27,12 +27,30 @@ function Command({ command }: { command: string }) {
   );
 }
 
+function Pasted({ command, yaml }: Pick<Advice, 'command' | 'yaml'>) {
+  return (
+    <>
+      {yaml && <Command command={yaml.split('\n').map(printable).join('\n')} />}
+      {command && <Command command={printable(command)} />}
+    </>
+  );
+}
+
 export function AdviceNote({ advice, past }: { advice: Advice; past: boolean }) {
+  const [first] = advice.options ?? [];
+  const own = advice.options?.find(({ action }) => action === 'resize');
   return (
     <div class="advice">
       <h3>What to do</h3>
+      {first?.other && (
+        <>
+          <p>{printable(withEffect(first.text, first))}</p>
+          <Pasted command={first.command} yaml={first.yaml} />
+          <h3>Or, in its own workload</h3>
+        </>
+      )}
       <p>
-        {printable(advice.text)
+        {printable(withEffect(advice.text, own))
           .split('`')
           .map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))}
       </p>
@@ -41,8 +59,7 @@ export function AdviceNote({ advice, past }: { advice: Advice; past: boolean }) 
           {printable(text)}
         </p>
       ))}
-      {advice.yaml && <Command command={advice.yaml.split('\n').map(printable).join('\n')} />}
-      {advice.command && <Command command={printable(advice.command)} />}
+      <Pasted command={advice.command} yaml={advice.yaml} />
       {advice.command?.startsWith('kubectl') && (
         <p class="help">
           {past && 'This starts from the requests and limits of that time. '}
