@@ -1,6 +1,7 @@
 /** The routes that read a window, and need nothing of the running agent. */
 import type { Target } from '../model/target.js';
 import { episodesReport } from '../reports/episodes.js';
+import { findingsReport } from '../reports/findings.js';
 import { nodeReport } from '../reports/node.js';
 import { podsReport } from '../reports/pods.js';
 import { seriesReport } from '../reports/series.js';
@@ -50,6 +51,14 @@ export const episodesRoute: Route<'episodes'> = (agent, query, signal) => {
   return lookBack({ agent, query, signal, values: ROW_VALUES }, async (history, span) => ({
     node: agent.node,
     ...(await episodesReport(history, span, filter)),
+  }));
+};
+
+export const findingsRoute: Route<'findings'> = (agent, query, signal) => {
+  const filter = { asked: containersIn(agent, query), visible: containersIn(agent, new URLSearchParams()) };
+  return lookBack({ agent, query, signal, values: ROW_VALUES }, async (history, span) => ({
+    node: agent.node,
+    ...recorded(await findingsReport(history, span, filter)),
   }));
 };
 

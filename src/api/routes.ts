@@ -1,7 +1,7 @@
 /** The questions that a history answers, be it a running agent's or a snapshot's. */
 import type { ErrorReply, Replies } from '../model/api.js';
 import { messageOf } from '../util/errors.js';
-import { episodesRoute, nodeRoute, podsRoute, seriesRoute, sizingRoute, topRoute } from './lists.js';
+import { episodesRoute, findingsRoute, nodeRoute, podsRoute, seriesRoute, sizingRoute, topRoute } from './lists.js';
 import { ApiError, type Route } from './route.js';
 import { whyRoute } from './why.js';
 import { windowRoute } from './window.js';
@@ -21,6 +21,7 @@ export const ROUTES: { [Name in keyof Replies]: Route<Name> } = {
   series: seriesRoute,
   window: windowRoute,
   episodes: episodesRoute,
+  findings: findingsRoute,
   pods: podsRoute,
   sizing: sizingRoute,
   zoom: needsAnAgent,

@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatDuration } from '../util/duration.js';
@@ -6,7 +5,7 @@ import { UserError, codeOf, messageOf } from '../util/errors.js';
 import { asObject } from '../util/json.js';
 import type { KubeConfig } from '../kubernetes/credentials.js';
 import { apiRequest, apiUrl } from '../kubernetes/request.js';
-import { apiErrorOf, hasStatus } from './refusal.js';
+import { ApiServerError, apiErrorOf, hasStatus } from './refusal.js';
 
 export { ApiServerError, hasStatus } from './refusal.js';
 
@@ -27,14 +26,10 @@ function routeOf(resource: string, namespace: string | undefined): { path: strin
 const grantIn = (namespace: string | undefined) =>
   namespace === undefined ? ASK_FOR_RIGHT : `name another namespace with -n, or ${ASK_FOR_RIGHT}`;
 
-/** A busy API server says when to come back. */
-function retryAfterMs({ statusCode = 0, headers }: IncomingMessage): number | undefined {
-  const seconds = headers['retry-after'] ?? '';
-  return (statusCode === 429 || statusCode >= 500) && /^\d+$/.test(seconds) ? Number(seconds) * 1000 : undefined;
-}
-
 /** Reads objects from the API server with the user's credentials. Every failure is a sentence with a fix. */
 export class ApiServer {
+  private busyUntil = 0;
+
   constructor(
     readonly config: KubeConfig,
     readonly timeoutMs: number,
@@ -96,18 +91,31 @@ export class ApiServer {
     }
   }
 
+  /** Tries again when a busy API server says to, if that is within the timeout. After a 429, all requests wait. */
+  async patiently<T>(attempt: () => Promise<T>): Promise<T> {
+    const deadline = performance.now() + this.timeoutMs;
+    for (let retries = 0; ; retries++) {
+      while (performance.now() < this.busyUntil) await sleep(this.busyUntil - performance.now());
+      try {
+        return await attempt();
+      } catch (error) {
+        const retryAt =
+          performance.now() + ((error instanceof ApiServerError ? error.retryAfterMs : undefined) ?? Infinity);
+        if (retries === MAX_RETRIES || retryAt >= deadline) throw error;
+        if (hasStatus(error, 429)) this.busyUntil = Math.max(this.busyUntil, retryAt);
+        else await sleep(retryAt - performance.now());
+      }
+    }
+  }
+
   private async read<T>(path: string, action: string, grant: string): Promise<T> {
     const signal = AbortSignal.timeout(this.timeoutMs);
-    const deadline = performance.now() + this.timeoutMs;
     try {
-      for (let retries = 0; ; retries++) {
+      return await this.patiently(async () => {
         const response = await apiRequest(this.config, path, signal);
-        if (response.statusCode === 200) return (await json(response)) as T;
-        const refusal = await apiErrorOf(response, action, grant);
-        const waitMs = retryAfterMs(response) ?? Infinity;
-        if (retries === MAX_RETRIES || performance.now() + waitMs >= deadline) throw refusal;
-        await sleep(waitMs);
-      }
+        if (response.statusCode !== 200) throw await apiErrorOf(response, action, grant);
+        return (await json(response)) as T;
+      });
     } catch (error) {
       throw error instanceof UserError ? error : this.unreachable(error, signal);
     }

@@ -11,6 +11,9 @@ import type { AgentClient } from './agent-client.js';
 import { type Fleet, type LocatedPod, type PodListing, namespaceOf } from './fleet.js';
 import { absentAgent, nodeAgent, sidecarAgent } from './forwarded.js';
 
+/** With more nodes than this that have no agent, one list of pods serves for all of them. */
+const MAX_NODE_LOOKUPS = 12;
+
 const keyOf = (namespace: string | undefined, pod: string) => `${namespace}/${pod}`;
 const usesSidecar = (pod: Placement) => pod.hasSidecar && !pod.finished;
 
@@ -110,11 +113,36 @@ export class ClusterFleet implements Fleet {
       return [];
     });
     if (agents.length === 0) return { agents: sidecars, uncovered: [] };
+    return { agents: [...agents, ...sidecars], uncovered: (await this.nodesWithout(agents)) ?? [] };
+  }
+
+  async coveringAgents(reference: Reference): Promise<AgentClient[]> {
+    const { namespace, node } = selectionOf(this.api, reference);
+    const agents = await this.nodeAgents(node).catch(() => undefined);
+    // There may be only sidecars. If not, this fails as the search for agents did.
+    if (!agents || node) return agents ?? (await this.list({ ...reference, kind: undefined, name: undefined })).agents;
+    // Listing every pod of a large cluster takes longer than asking all its agents.
+    const bare = await this.nodesWithout(agents);
+    const places = bare && bare.length <= MAX_NODE_LOOKUPS ? bare : [undefined];
+    const lists = places.map((one) => selectPods(this.api, { namespace, node: one }).catch(unlessForbidden));
+    const pods = await Promise.all(lists);
+    const covered = new Set(agents.map(({ name }) => name));
+    const left = pods.flatMap((list = []) => list.filter((pod) => pod.node && !pod.finished && !covered.has(pod.node)));
+    const unseen = pods.includes(undefined) ? bare : left.flatMap((pod) => (pod.hasSidecar ? [] : (pod.node ?? [])));
+    return [
+      ...agents,
+      ...left.filter(usesSidecar).map((pod) => sidecarAgent(this.api, pod)),
+      ...[...new Set(unseen)].map((name) => nodeAgent(this.api, name)),
+    ];
+  }
+
+  /** Absent if the nodes may not be listed. */
+  private async nodesWithout(agents: AgentClient[]): Promise<string[] | undefined> {
     const linux = { labelSelector: 'kubernetes.io/os!=windows' };
     const nameOf = (node: V1Node) => node.metadata?.name ?? '';
     const nodes = await this.api.list('nodes', undefined, linux, nameOf).catch(unlessForbidden);
     const covered = new Set(agents.map(({ name }) => name));
-    return { agents: [...agents, ...sidecars], uncovered: (nodes ?? []).filter((node) => !covered.has(node)) };
+    return nodes?.filter((node) => !covered.has(node));
   }
 
   /** The pods that are on a node, each with its sidecar, or else its node's agent. */

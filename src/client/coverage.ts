@@ -32,7 +32,7 @@ export interface Shortfall {
   cause: ShortfallCause;
 }
 
-export const spanOfAll = (sources: Source[]): Span => ({
+export const spanOfAll = (sources: Pick<Source, 'reply'>[]): Span => ({
   start: Math.min(...sources.map(({ reply }) => reply.window.start)),
   end: Math.max(...sources.map(({ reply }) => reply.window.end)),
 });
@@ -54,10 +54,12 @@ function causeOf(status: StatusReply, { since = 0, to = status.now }: WindowQuer
     : { kind: 'history-begins', at };
 }
 
+export const fallsShort = ({ reply: { window } }: Source, { since = 0 }: WindowQuery): boolean =>
+  window.end - window.start < since * (1 - MIN_MISSING_SHARE) - SLACK_MS;
+
 /** Absent if every source covers the window. Otherwise the first that does not is asked what it holds. */
 export async function shortfallOf(all: Source[], asked: WindowQuery): Promise<Shortfall | undefined> {
-  const enoughMs = (asked.since ?? 0) * (1 - MIN_MISSING_SHARE) - SLACK_MS;
-  const sources = all.filter(({ reply: { window } }) => window.end - window.start < enoughMs);
+  const sources = all.filter((source) => fallsShort(source, asked));
   if (!sources[0]) return undefined;
   const status = await sources[0].agent.get('status').catch(() => undefined);
   return { sources, cause: status ? causeOf(status, asked) : { kind: 'unknown' } };

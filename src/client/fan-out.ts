@@ -1,8 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError, messageOf } from '../util/errors.js';
 import type { Observer } from './client.js';
 
-/** Each question is a port-forward through the API server. */
-const CONCURRENCY = 12;
+/** Each question is a port-forward through the API server. A large cluster's API server can take more at once. */
+const CONCURRENCY = { least: 12, most: 32, itemsEach: 25 };
+/** A question that takes this long gives up its turn, so that slow agents hold up no others. So many may do so at once. */
+const SLOW = { afterMs: 2000, most: 64 };
 const MAX_NAMED = 10;
 
 export interface Failure {
@@ -24,16 +27,26 @@ export async function fanOut<Item extends { name: string }, Answer>(
   const outcomes: { answer?: Answer; failure?: Failure }[] = [];
   const queue = items.entries();
   let done = 0;
+  const slow = new Set<Promise<void>>();
   const work = async () => {
     for (const [at, item] of queue) {
-      outcomes[at] = await ask(item).then(
-        (answer) => ({ answer }),
-        (error: unknown) => ({ failure: { name: item.name, error: messageOf(error) } }),
-      );
-      done++;
+      const asking: Promise<void> = ask(item)
+        .then(
+          (answer) => ({ answer }),
+          (error: unknown) => ({ failure: { name: item.name, error: messageOf(error) } }),
+        )
+        .then((outcome) => {
+          outcomes[at] = outcome;
+          slow.delete(asking);
+          done++;
+        });
+      await Promise.race([asking, sleep(SLOW.afterMs, undefined, { ref: false })]);
+      while (!outcomes[at] && slow.size >= SLOW.most) await Promise.race([asking, ...slow]);
+      if (!outcomes[at]) slow.add(asking);
     }
   };
-  const workers = Promise.all(Array.from({ length: CONCURRENCY }, work));
+  const length = Math.min(CONCURRENCY.most, Math.max(CONCURRENCY.least, items.length / CONCURRENCY.itemsEach));
+  const workers = Promise.all(Array.from({ length }, work)).then(() => Promise.all(slow));
   await observer.working(() => `Waiting for agents: ${done} of ${items.length} done`, workers);
   return {
     answers: outcomes.flatMap(({ answer }) => (answer === undefined ? [] : [answer])),

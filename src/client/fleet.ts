@@ -29,6 +29,8 @@ export interface Fleet {
   list(reference: Reference): Promise<PodListing>;
   /** The agent of that node, or of every node. */
   nodeAgents(node?: string): Promise<AgentClient[]>;
+  /** Every node's agent, and where a node has none, whoever answers for the reference's pods there. */
+  coveringAgents(reference: Reference): Promise<AgentClient[]>;
   /** Every node's agent, the sidecars in the reference's namespace, and the nodes that have no agent. */
   everyAgent(reference: Reference): Promise<{ agents: AgentClient[]; uncovered: string[] }>;
 }

@@ -11,7 +11,10 @@ const rightsIn = (namespace: string) => `get and create on pods/portforward in n
 export function podTransport(api: ApiServer, pod: Placement, port: number, grant?: string): Transport {
   const to = { namespace: pod.namespace, name: pod.name, port };
   const fix = grant ?? `ask for ${rightsIn(pod.namespace)}`;
-  return tunnelTransport(port, () => portForward(api.config, to, fix, AbortSignal.timeout(api.timeoutMs)));
+  return tunnelTransport(port, () => {
+    const signal = AbortSignal.timeout(api.timeoutMs);
+    return api.patiently(() => portForward(api.config, to, fix, signal));
+  });
 }
 
 /** Stands for an agent that is not there, so that asking it fails like any other and the rest are still shown. */

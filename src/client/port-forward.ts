@@ -71,6 +71,7 @@ export async function portForward(
   const options = await requestOptions(config, signal);
   // The kubelet answers 406 to a port-forward that accepts only JSON.
   const headers = { ...options.headers, Accept: '*/*' };
+  signal.throwIfAborted();
   return new Promise((resolve, reject) => {
     const socket = new WebSocket(url, PROTOCOL, { ...options, headers, perMessageDeflate: false });
     const giveUp = (error: Error) => {

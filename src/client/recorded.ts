@@ -142,6 +142,22 @@ export async function listWithin(client: Client, reference: Reference, window: W
   };
 }
 
+/** Whom to ask about a namespace or the cluster. Only for the present does the API server know where its pods are. */
+export async function agentsWithin(
+  { fleet }: Client,
+  reference: Reference,
+  window: WindowQuery,
+): Promise<AgentClient[]> {
+  const isNarrow = isRecent(window) && namespaceOf(fleet, reference) !== undefined;
+  return isNarrow ? (await fleet.list(reference)).agents : fleet.coveringAgents(reference);
+}
+
+/** A sidecar is its pod owner's program, so it speaks for no other pod. */
+export const speaksFor =
+  ({ fleet }: Client, { address }: AgentClient) =>
+  ({ namespace, pod }: { namespace?: string; pod: string }): boolean =>
+    !fleet.api || address.node !== undefined || address.name === `${namespace}/${pod}`;
+
 /** Each agent's rows as one list. A pod with a sidecar is known to its node's agent too, which remembers more. */
 export function withoutRepeats<Row extends { namespace?: string; pod: string }>(
   answers: { agent: AgentClient; rows: Row[] }[],

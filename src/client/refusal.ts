@@ -16,6 +16,8 @@ export class ApiServerError extends UserError {
     message: string,
     /** Set unless the refusal is only a right that RBAC does not give. */
     readonly reason?: string,
+    /** When a busy server says to come back. */
+    readonly retryAfterMs?: number,
   ) {
     super(message);
   }
@@ -45,6 +47,11 @@ export async function reasonOf(response: IncomingMessage): Promise<string | unde
   return line.length > MAX_REASON_LENGTH ? `${line.slice(0, MAX_REASON_LENGTH)}...` : line || undefined;
 }
 
+function retryAfterMs({ statusCode = 0, headers }: IncomingMessage): number | undefined {
+  const seconds = headers['retry-after'] ?? '';
+  return (statusCode === 429 || statusCode >= 500) && /^\d+$/.test(seconds) ? Number(seconds) * 1000 : undefined;
+}
+
 /** `action` completes "you may not …", and `grant` says what would allow it, where a right is all that is missing. */
 export async function apiErrorOf(response: IncomingMessage, action: string, grant: string): Promise<ApiServerError> {
   const { statusCode: status = 0, statusMessage, headers } = response;
@@ -62,5 +69,6 @@ export async function apiErrorOf(response: IncomingMessage, action: string, gran
   // A sign-in address may carry a secret in its query.
   const redirect = headers.location && `it redirects to ${headers.location.replace(/\?.*/s, '')}`;
   const detail = redirect || (reason ?? statusMessage);
-  return new ApiServerError(status, `cannot ${action}: the API server answered ${status} (${detail})`, detail);
+  const fault = `cannot ${action}: the API server answered ${status} (${detail})`;
+  return new ApiServerError(status, fault, detail, retryAfterMs(response));
 }

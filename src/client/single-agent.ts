@@ -32,6 +32,10 @@ export class LoneFleet implements Fleet {
     throw new UserError(`${this.agent.address.title} is on node "${actual}", not "${node}": leave the name out`);
   }
 
+  coveringAgents({ node }: Reference): Promise<AgentClient[]> {
+    return this.nodeAgents(node);
+  }
+
   everyAgent(): Promise<{ agents: AgentClient[]; uncovered: string[] }> {
     return Promise.resolve({ agents: [this.agent], uncovered: [] });
   }

@@ -10,6 +10,10 @@ export function directTransport(base: URL): Transport {
   return (path, signal, headers) => send(base, { path: prefix + path, headers, signal });
 }
 
+/** An idle tunnel holds a connection to the API server, so of all pools' only the latest few stay open. */
+const MAX_IDLE = 24;
+const idle = new Set<Duplex>();
+
 /** Keeps tunnels open between requests: opening one costs a round trip through the API server and the kubelet. */
 class TunnelPool extends http.Agent {
   constructor(private readonly open: () => Promise<Duplex>) {
@@ -24,11 +28,14 @@ class TunnelPool extends http.Agent {
   }
 
   // The stock versions of these two call methods that only a TCP socket has.
-  override keepSocketAlive(): boolean {
+  override keepSocketAlive(stream: Duplex): boolean {
+    idle.add(stream);
+    for (const oldest of idle) if (idle.size > MAX_IDLE && idle.delete(oldest)) oldest.destroy();
     return true;
   }
 
-  override reuseSocket(_stream: Duplex, request: http.ClientRequest): void {
+  override reuseSocket(stream: Duplex, request: http.ClientRequest): void {
+    idle.delete(stream);
     request.reusedSocket = true;
   }
 }

@@ -7,6 +7,7 @@
 import type { SizingReply } from './advice.js';
 import type { Ranked } from './causes.js';
 import type { Diagnosis, NodeDiagnosis } from './diagnosis.js';
+import type { FindingsReply } from './incident.js';
 import type { ModeCores, Span } from './rate.js';
 import type { EpisodesReply, PodsReply, RecorderStatus, Summarized } from './recorded.js';
 import type { NodeWindow } from './window.js';
@@ -237,6 +238,7 @@ export interface Replies {
   ps: PsReply;
   compare: CompareReply;
   episodes: EpisodesReply;
+  findings: FindingsReply;
   pods: PodsReply;
   sizing: SizingReply;
 }

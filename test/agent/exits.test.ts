@@ -97,6 +97,18 @@ it('pods that die have one cause in every command and the export, live, after a 
     expect(order.slice(0, 5).sort()).toEqual(['brief', 'capped', 'crasher', 'probed', 'victim']);
     expect(order.slice(5, 7)).toEqual(['evicted', 'throttled']);
     expect(rows.find(({ pod }) => pod === 'signalled').cause).toBe('healthy');
+    const { incidents } = await podcpuJson(`why -A ${source}`);
+    const outline = incidents.map(({ cause, victims }) =>
+      [cause, ...victims.map(({ workload }) => workload)].join(' '),
+    );
+    expect(outline.slice(0, -1).sort()).toEqual([
+      'crash-loop Pod/crasher',
+      'limit Pod/probed',
+      'oom-kill Pod/brief',
+      'oom-kill Pod/capped',
+      'oom-kill Pod/victim Pod/evicted',
+    ]);
+    expect(outline.at(-1)).toBe('limit Pod/throttled');
     return told;
   }
   const live = await answersOf(`--agent ${agent.url} ${window}`);

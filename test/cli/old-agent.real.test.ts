@@ -6,9 +6,10 @@ import { lacksHistory, unpackRelease } from '../chart/released.js';
 import { BUNDLE, startAgent } from '../support/agent.js';
 import { startFakeNode } from '../support/fake-node.js';
 import { describeUnless } from '../support/needs.js';
+import { podObject } from '../support/pods.js';
 import { suiteScope } from '../support/scopes.js';
 import { until } from '../support/wait.js';
-import { agentPod, pod, startCluster, workload } from './support/cluster.js';
+import { agentPod, startCluster, workload } from './support/cluster.js';
 import { podcpu, podcpuJson, rowsOf, start, startPodcpu } from './support/run.js';
 
 const scope = suiteScope();
@@ -34,7 +35,9 @@ async function startScene(version, args = []) {
   const containers = [
     { cores: 0.5, limit: 0.5, throttled: 1, startedAt: new Date(Date.now() - 3_600_000).toISOString() },
   ];
-  for (const name of ['web-0', 'deleted']) node.addPod({ namespace: 'shop', name, deployment: 'web', containers });
+  const [replica] = ['web-0', 'deleted'].map((name) =>
+    node.addPod({ namespace: 'shop', name, deployment: 'web', containers }),
+  );
   node.addPod({ namespace: 'shop', name: 'other-0', deployment: 'other' });
   const agent = await startAgent(scope, { args: [...node.args, ...args], bin });
   await until(
@@ -42,7 +45,7 @@ async function startScene(version, args = []) {
     async () => (await agent.api('top')).pods.filter(({ cause }) => cause === 'limit').length === 2,
   );
   const { env } = await startCluster(scope, [
-    pod('shop', 'web-0', 'n1', { labels: { app: 'web' } }),
+    { resource: 'pods', ...podObject(replica) },
     workload('deployments', 'shop', 'web', { matchLabels: { app: 'web' } }),
     agentPod('n1', Number(new URL(agent.url).port)),
   ]);
@@ -59,6 +62,12 @@ describeUnless([lacksHistory('0.1.0')], 'with an agent of 0.1.0', () => {
       expect(stdout).toContain('app: limit');
       expect(stdout).not.toMatch(/undefined|NaN/);
     }
+  });
+
+  it('why finds the incident, with the workload that the cluster names', async () => {
+    const { incidents, ...rest } = await podcpuJson('why', env);
+    expect(rest).toMatchObject({ complete: false, outdated: ['n1'] });
+    expect(incidents.map(({ victims }) => victims[0].workload).sort()).toEqual(['Deployment/web', 'Pod/deleted']);
   });
 
   it('top and node answer, and say how little it holds', async () => {
@@ -141,6 +150,12 @@ function worksAcrossReleases({ plugin, agent: agentVersion }) {
 
 describeUnless([lacksHistory('0.2.0')], 'with an agent of 0.2.0', () => {
   const { run, json } = worksAcrossReleases({ agent: '0.2.0' });
+
+  it('why -A makes one incident of both replicas, and says what the agent cannot tell', async () => {
+    const victims = [{ workload: 'Deployment/web', pods: [{}, {}] }];
+    expect(await json('why -A')).toMatchObject({ incidents: [{ cause: 'limit', ongoing: true, victims }] });
+    expect((await run('why -A')).stderr).toContain('n1 is too old to tell of OOM kills');
+  });
 
   it('its snapshot is saved, and gives the same cause', async () => {
     const file = join(scope.folder(), 'web.podcpu');

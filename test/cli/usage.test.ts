@@ -85,7 +85,7 @@ describe('the command line', () => {
     ['top --sort-by age', 'use one of cpu, peak,'],
     ['top --agent ftp://x', '--agent cannot be "ftp://x"'],
     ['top nodes', 'for nodes, use "podcpu node"'],
-    ['why', 'name a pod'],
+    ['why --zoom 5s', 'name a pod'],
     ['why a b', 'unexpected "b"'],
     ['why web -l a=b', 'not both'],
     ['why shop/web', 'write "web -n shop"'],

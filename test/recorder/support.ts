@@ -267,8 +267,8 @@ export class FastAgent {
       this.completeFrom = this.ended.shift().endedAt;
   }
 
-  listener() {
-    const names = { node: 'n1', mode: 'node', source: 'cgroup' };
+  listener(node = 'n1') {
+    const names = { node, mode: 'node', source: 'cgroup' };
     const status = () => ({
       ...names,
       ...{ version: '0.0.0', startedAt: this.epoch, now: this.node.wall, stepSeconds: this.stepMs / 1000 },

@@ -1,18 +1,24 @@
+import type { WindowQuery } from '../../client/agent-client.js';
+import { incidents } from '../../client/answers/incidents.js';
 import { type WhyResult, explain, zoom } from '../../client/answers/why.js';
+import type { Client } from '../../client/client.js';
+import { namespaceOf } from '../../client/fleet.js';
 import { worstContainerOf } from '../../client/worst-pod.js';
 import type { WhyReply } from '../../model/api.js';
 import { isTrouble } from '../../model/causes.js';
 import { cores, percent, podName } from '../../terminal/format.js';
 import { paragraph } from '../../terminal/layout.js';
-import { note, print, rendered } from '../../terminal/output.js';
+import { note, print, rendered, warn } from '../../terminal/output.js';
 import { paintOf } from '../../terminal/style.js';
 import { table } from '../../terminal/table.js';
+import { plural, printable } from '../../util/text.js';
 import { warnOfUnanswered } from '../observer.js';
-import { requiredReferenceOf } from '../reference.js';
+import { referenceOf, requiredReferenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, POD_FLAGS, type Options } from '../usage/flags.js';
 import { noteCoverage } from '../views/coverage.js';
 import { diagnosisView } from '../views/diagnosis.js';
+import { incidentsView, someOf } from '../views/incidents.js';
 import { sparklinePoints } from '../views/sparkline.js';
 import { type WindowOptions, lookbackOf, requireLive, windowFlags, withSavedPod } from '../window.js';
 
@@ -49,11 +55,27 @@ function view(result: WhyResult, options: Options): string[] {
   return [...podsView(pods, options), ...detailed.flatMap((pod) => ['', ...diagnosisView(pod)])];
 }
 
+async function showIncidents(client: Client, window: WindowQuery, options: WindowOptions): Promise<number> {
+  const reference = referenceOf(options);
+  const { result, sources } = await incidents(client, { reference, window, container: options.container });
+  const namespace = namespaceOf(client.fleet, reference);
+  const place = namespace === undefined ? '' : `in namespace "${printable(namespace)}"`;
+  print(rendered(result, options, (safe) => incidentsView(safe, place, options.output === 'wide')));
+  await noteCoverage(sources, options);
+  const { unlisted, outdated, unanswered } = result;
+  if (unlisted > 0) note(`The agents left out ${plural(unlisted, 'lesser finding')}. Ask about a shorter window.`);
+  if (outdated.length > 0)
+    warn(`the agent on ${someOf(outdated)} is too old to tell of OOM kills, crash loops and changes: upgrade it`);
+  warnOfUnanswered(unanswered);
+  return 0;
+}
+
 async function run(options: WindowOptions): Promise<number> {
   const { container, at, snapshot, zoom: durationMs } = options;
   if (durationMs) requireLive('--zoom', options);
-  if (!snapshot) requiredReferenceOf('why', options);
+  const { name, labels } = durationMs ? requiredReferenceOf('why --zoom 10s', options) : referenceOf(options);
   const { client, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
+  if (!(name ?? labels ?? client.saved?.pod)) return showIncidents(client, window, options);
   const reference = requiredReferenceOf('why', withSavedPod(options, client));
   const question = { reference, container, points: sparklinePoints() };
   const { result, sources } = durationMs
@@ -69,10 +91,10 @@ async function run(options: WindowOptions): Promise<number> {
 }
 
 export default defineCommand({
-  operand: 'POD',
-  summary: 'Say why a pod is slow, and what to change',
+  operand: '[POD]',
+  summary: 'Say why a pod, a namespace or the cluster is slow, and what to change',
   flags: [...POD_FLAGS, 'container', 'node', 'zoom', 'output', ...CONNECTION_FLAGS],
   ownFlags: windowFlags(DEFAULT_SINCE_MS),
-  examples: ['web-0 -n shop', 'deploy/web --since 15m', 'web-0 --at 03:12', 'web-0 --zoom 10s'],
+  examples: ['-A', '-n shop', 'web-0 -n shop', 'deploy/web --since 15m', 'web-0 --at 03:12', 'web-0 --zoom 10s'],
   run,
 });

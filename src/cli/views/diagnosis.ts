@@ -16,10 +16,10 @@ const LATEST_EPISODES = 3;
 const NOTABLE_SHARE = 0.02;
 
 const known = <T>(value: T | undefined, say: (value: T) => string) => (value === undefined ? undefined : say(value));
-const listed = (...parts: (string | false | undefined)[]) => parts.filter(Boolean).join(', ');
+export const listed = (...parts: (string | false | undefined)[]) => parts.filter(Boolean).join(', ');
 
 /** A label and its lines, each wrapped. With nothing to say, nothing. */
-function fact(label: string, ...texts: (string | undefined)[]): string[] {
+export function fact(label: string, ...texts: (string | undefined)[]): string[] {
   return texts.filter(Boolean).flatMap((text = '', at) => labelled(at === 0 ? `  ${bold(label)}` : '', text, INDENT));
 }
 

@@ -17,7 +17,7 @@ interface Question {
   points?: number;
 }
 
-async function checkAgainstCluster({ fleet, kubectlFlags }: Client, replies: WhyReply[]): Promise<void> {
+export async function checkAgainstCluster({ fleet, kubectlFlags }: Client, replies: WhyReply[]): Promise<void> {
   const { checkAdvice } = await import('../workloads/advice.js');
   await checkAdvice(fleet.api, replies, kubectlFlags);
 }

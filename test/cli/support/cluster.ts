@@ -110,6 +110,7 @@ export async function startCluster(
 ) {
   const requests = [];
   const tunnels = [];
+  let mostOpen = 0;
 
   function answer(request) {
     requests.push(decodeURIComponent(request.url.slice(PREFIX.length)));
@@ -135,15 +136,21 @@ export async function startCluster(
   server.on('upgrade', (request, connection, head) => {
     connection.on('error', () => {});
     // A kubelet's port-forward route produces no JSON, and refuses a request that accepts only that.
-    const { status, body, query } =
-      request.headers.accept === 'application/json' ? { status: 406, body: {} } : answer(request);
+    const {
+      status,
+      body,
+      query,
+      headers = {},
+    } = request.headers.accept === 'application/json' ? { status: 406, body: {} } : answer(request);
+    const more = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
     if (status !== 200)
       return connection.end(
-        `HTTP/1.1 ${status} No\r\nContent-Type: ${typeOf(body)}\r\nConnection: close\r\n\r\n${textOf(body)}`,
+        `HTTP/1.1 ${status} No\r\n${more.join('')}Content-Type: ${typeOf(body)}\r\nConnection: close\r\n\r\n${textOf(body)}`,
       );
     sockets.handleUpgrade(request, connection, head, (socket) => {
       const port = Number(query.get('ports'));
       tunnels.push(`${body.metadata.name}:${port}`);
+      mostOpen = Math.max(mostOpen, sockets.clients.size);
       socket.on('error', () => {});
       forward(socket, port, body.listens?.[port]);
     });
@@ -164,5 +171,15 @@ export async function startCluster(
     ],
   };
   writeFileSync(kubeconfig, JSON.stringify(config));
-  return { env: { KUBECONFIG: kubeconfig }, kubeconfig, port, objects, requests, tunnels, dropTunnels, stop };
+  return {
+    env: { KUBECONFIG: kubeconfig },
+    kubeconfig,
+    port,
+    objects,
+    requests,
+    tunnels,
+    dropTunnels,
+    stop,
+    mostOpen: () => mostOpen,
+  };
 }

@@ -1,0 +1,128 @@
+import { type IncidentsResult, MAX_ADVISED } from '../../client/answers/incidents.js';
+import { spanOfAll } from '../../client/coverage.js';
+import type { Advice } from '../../model/advice.js';
+import { isExitCause } from '../../model/causes.js';
+import type { Incident, IncidentChange, Member, Victim } from '../../model/incident.js';
+import type { Resources } from '../../model/pod.js';
+import { bytes, clock, clockSpan, cores, podName } from '../../terminal/format.js';
+import { padEnd, paragraph, widthOf } from '../../terminal/layout.js';
+import { bold, dim, paintOf } from '../../terminal/style.js';
+import { formatDuration } from '../../util/duration.js';
+import { formatSlowdown } from '../../util/format.js';
+import { quantity } from '../../util/quantity.js';
+import { plural } from '../../util/text.js';
+import { adviceLines } from './advice.js';
+import { fact, listed } from './diagnosis.js';
+
+const MAX_ROWS = 8;
+const MAX_NODES = 3;
+
+export const memberName = ({ namespace, workload, service }: Member): string =>
+  service === undefined ? [workload, namespace].filter(Boolean).join(' in ') : `${service} (host service)`;
+
+export function someOf(names: string[]): string {
+  const more = names.length > MAX_NODES ? ` and ${names.length - MAX_NODES} more` : '';
+  return names.slice(0, MAX_NODES).join(', ') + more;
+}
+
+const SETTINGS = [
+  ['cpuRequest', 'CPU request', quantity],
+  ['cpuLimit', 'CPU limit', quantity],
+  ['memoryRequest', 'memory request', bytes],
+  ['memoryLimit', 'memory limit', bytes],
+] as const;
+
+/** "CPU limit 500m to 1", for each setting that differs. */
+export function resizeWords(from: Resources = {}, to: Resources = {}): string[] {
+  return SETTINGS.filter(([key]) => from[key] !== to[key]).map(([key, label, format]) => {
+    const [before, after] = [from[key], to[key]].map((value) => (value === undefined ? 'none' : format(value)));
+    return `${label} ${before} to ${after}`;
+  });
+}
+
+function changeLine(change: IncidentChange): string {
+  const name = memberName(change);
+  if (change.kind === 'resize')
+    return `${name} was resized at about ${clock(change.at)}: ${resizeWords(change.from, change.to).join(', ')}`;
+  return `${name} ${change.kind === 'rollout' ? 'began a rollout' : 'started a pod'} at ${clock(change.at)}`;
+}
+
+function costOf({ pods, slowdown, waitedSeconds, exits, down, cause, harm = 0 }: Victim): string {
+  return listed(
+    plural(pods.length, 'pod'),
+    exits !== undefined && `${cause === 'oom-kill' ? 'killed' : 'ended'} ${plural(exits, 'time')}`,
+    isExitCause(cause) && harm >= 1 && `down for ${formatDuration(harm * 1000)}`,
+    down && 'waiting to restart',
+    slowdown !== undefined && `work took ${formatSlowdown(slowdown)} as long`,
+    waitedSeconds !== undefined && `waited ${formatDuration(waitedSeconds * 1000)}`,
+  );
+}
+
+function columns<T extends Member>(members: T[], say: (member: T) => string): string[] {
+  const width = Math.max(0, ...members.map((one) => widthOf(memberName(one))));
+  return members.map((one) => `${padEnd(memberName(one), width)}  ${say(one)}`);
+}
+
+function whenOf({ start, end, ongoing, beganEarlier }: Incident): string {
+  const lasted = formatDuration(end - start);
+  if (ongoing) return `since ${clock(start)}${beganEarlier ? ' or earlier' : ''} (${lasted}), ongoing`;
+  return `${clockSpan({ start, end })} (${lasted}${beganEarlier ? ' or more' : ''}), over`;
+}
+
+function titleOf({ cause, victims, suspects: [suspect] }: Incident): string {
+  const who = victims[0] && victims.length === 1 ? memberName(victims[0]) : plural(victims.length, 'workload');
+  return `${paintOf(cause)(cause)}: ${suspect ? `${who} waited while ${memberName(suspect)} ran` : who}`;
+}
+
+/** The best of its options, where it has some. */
+function oneThing({ options: [best] = [], ...advice }: Advice): Advice {
+  if (!best) return advice;
+  const { text, command, yaml, other } = best;
+  return { text, command, yaml, unchecked: advice.unchecked, warnings: other ? undefined : advice.warnings };
+}
+
+function incidentLines(incident: Incident, number: number, maxRows: number): string[] {
+  const { victims, suspects, changes, example, summary, advice, nodes } = incident;
+  const hidden = victims.length - maxRows;
+  return [
+    '',
+    ...paragraph(bold(`${number}. ${titleOf(incident)}`)),
+    ...fact('When', whenOf(incident)),
+    ...fact('Nodes', someOf(nodes)),
+    ...fact('Suspects', ...columns(suspects, (suspect) => `${cores(suspect.cores)} cores`)),
+    ...fact('Victims', ...columns(victims.slice(0, maxRows), costOf), hidden > 0 ? dim(`and ${hidden} more`) : ''),
+    ...fact('Changed', ...changes.slice(-maxRows).map(changeLine)),
+    ...fact('Example', `${podName(example)}, container ${example.container}. ${summary}`),
+    ...adviceLines(oneThing(advice)),
+  ];
+}
+
+/** `place` is such as "in namespace shop". What was not seen is never passed off as calm. */
+function headline(result: IncidentsResult, count: number, place: string): string {
+  const { containers, unknown, unanswered, windows, complete } = result;
+  if (windows.length === 0) return `No pods run ${place}; -A looks in all namespaces.`;
+  const span = clockSpan(spanOfAll(windows.map((reply) => ({ reply }))));
+  const seen = listed(
+    `${plural(containers, 'container')} on ${plural(new Set(windows.map(({ node }) => node)).size, 'node')}`,
+    unknown > 0 && `${unknown} with too little evidence to judge`,
+    unanswered.length > 0 && `no answer from ${someOf(unanswered.map(({ name }) => name))}`,
+  );
+  const found = count > 0 ? plural(count, 'incident') : `No incidents${complete ? '' : ' in what could be seen'}`;
+  return `${[found, place].filter(Boolean).join(' ')}, ${span} (${seen}).`;
+}
+
+export function incidentsView(result: IncidentsResult, place: string, wide: boolean): string[] {
+  const incidents = result.incidents.filter(({ mention }) => !mention);
+  const mentions = result.incidents.filter(({ mention }) => mention);
+  const max = wide ? Infinity : MAX_ADVISED;
+  const hidden = Math.max(0, incidents.length - max) + Math.max(0, mentions.length - max);
+  const mentioned = mentions
+    .slice(0, max)
+    .flatMap((one) => paragraph(`Also ${titleOf(one)}, ${whenOf(one)}. It is batch work, and harms nobody else.`));
+  return [
+    ...paragraph(headline(result, incidents.length, place)),
+    ...incidents.slice(0, max).flatMap((one, at) => incidentLines(one, at + 1, wide ? Infinity : MAX_ROWS)),
+    ...(mentioned.length > 0 ? ['', ...mentioned] : []),
+    ...(hidden > 0 ? ['', `and ${hidden} more, which -o wide shows`] : []),
+  ];
+}

@@ -1,0 +1,100 @@
+import { type Surroundings, diagnose } from '../diagnosis/container.js';
+import { withExits } from '../diagnosis/exits/answer.js';
+import type { ContainerStory } from '../diagnosis/exits/stories.js';
+import { rankOf } from '../diagnosis/exits/story.js';
+import { type Totals, verdictOf } from '../diagnosis/verdict.js';
+import type { History } from '../history/history.js';
+import { addUp } from '../history/totals.js';
+import { type Ranked, byHarm, isTrouble } from '../model/causes.js';
+import type { FindingRow, FindingsReply } from '../model/incident.js';
+import { type TargetSums, emptyMeasurement } from '../model/measurement.js';
+import type { Span } from '../model/rate.js';
+import type { Wanted } from '../model/target.js';
+import { PodEvents } from './pod-events.js';
+import { namesOf } from './pods.js';
+import { Shortlist } from './shortlist.js';
+
+const MAX_FINDINGS = 150;
+const MAX_EPISODES = 30;
+
+interface Found extends Ranked {
+  /** With the seconds of that cause alone. */
+  totals: Totals;
+  isAsked: boolean;
+  /** Set where the finding is how the container died. */
+  story?: ContainerStory;
+}
+
+function rowOf({ totals, story }: Found, surroundings: Surroundings): FindingRow {
+  const { target } = totals.description;
+  const ran = diagnose(totals, surroundings);
+  const [diagnosis = ran] = story ? withExits([ran], story) : [];
+  const rivals = totals.sums.causes.flatMap((part) => part.rivals.map(({ description }) => description.target));
+  const suspects = diagnosis.suspects.map((suspect) => {
+    const rival = rivals.find(({ id }) => id === suspect.id);
+    const { start, end } = surroundings.others.get(suspect.id)?.sums ?? {};
+    return { ...suspect, workload: rival && namesOf(rival).workload, start, end };
+  });
+  const { id, name: container } = target;
+  return { ...namesOf(target), container, id, endedAt: totals.sums.endedAt, ...diagnosis, suspects };
+}
+
+/** The rivals of these containers and the quotas above them, over the whole window. */
+async function othersOf(history: History, span: Span, found: Found[]): Promise<Map<string, TargetSums>> {
+  const others = new Map<string, TargetSums>();
+  const parts = found.flatMap(({ totals }) => totals.sums.causes);
+  const ids = new Set(
+    parts.flatMap(({ rivals, quotaOwner = [] }) => rivals.map((one) => one.description.target.id).concat(quotaOwner)),
+  );
+  if (ids.size > 0)
+    await addUp(history, span, {
+      ...{ wanted: ({ id }) => ids.has(id), hours: true, detail: 'usage' },
+      onTotals: (totals) => others.set(totals.description.target.id, totals),
+    });
+  return others;
+}
+
+/** What `why` would say of each cause in the `asked` containers, and of contention in the other `visible` ones. */
+export async function findingsReport(
+  history: History,
+  span: Span,
+  { asked, visible }: { asked: Wanted; visible: Wanted },
+): Promise<Omit<FindingsReply, 'node'> | undefined> {
+  const list = new Shortlist<Found>(MAX_FINDINGS, (a, b) => Number(b.isAsked) - Number(a.isAsked) || byHarm(a, b));
+  const events = new PodEvents(span);
+  const counts = { containers: 0, unknown: 0 };
+  let unlisted = 0;
+  const coverage = await addUp(history, span, {
+    ...{ wanted: visible, hours: true, detail: 'causes', maxEpisodes: MAX_EPISODES },
+    onPiece: (piece) => events.addPiece(piece),
+    onStory(story) {
+      const { description } = story;
+      if (!asked(description.target)) return;
+      const totals = { description, sums: emptyMeasurement(span), unseenSeconds: 0 };
+      list.add({ ...rankOf(story), isAsked: true, totals, story });
+      unlisted++;
+    },
+    onTotals(totals) {
+      events.addTotals(totals);
+      const { sums, description } = totals;
+      const isAsked = asked(description.target);
+      const verdict = verdictOf(totals);
+      if (isAsked) counts.containers++;
+      // Most that ended unjudged only lived for a moment.
+      if (isAsked && verdict.cause === 'unknown' && sums.endedAt === undefined) counts.unknown++;
+      for (const { cause, harm } of verdict.troubles.map(({ all }) => all)) {
+        if (!isTrouble(cause) || (!isAsked && cause !== 'contention')) continue;
+        const causes = sums.causes.filter((part) => part.cause === cause);
+        list.add({ cause, harm, isAsked, totals: { ...totals, sums: { ...sums, causes } } });
+        if (isAsked) unlisted++;
+      }
+    },
+  });
+  if (!coverage) return undefined;
+  const { window, summarized, gaps, sums: node } = coverage;
+  const found = list.list();
+  const others = await othersOf(history, span, found);
+  const findings = found.map((one) => rowOf(one, { node, others })).sort(byHarm);
+  unlisted -= found.filter(({ isAsked }) => isAsked).length;
+  return { window, summarized, gaps, findings, unlisted, ...counts, events: events.list() };
+}
