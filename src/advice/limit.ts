@@ -52,6 +52,6 @@ export function limitProtects(
  */
 export function limitWhenFree(sums: Measurement): number {
   const { peakCores = 0, scatterCores = 0, periodsPerSample = 1, allowedCpus = Infinity } = sums;
-  const regular = Math.min(peakCores * periodsPerSample, Math.min(sums.threads ?? Infinity, allowedCpus) * T.HEADROOM);
+  const regular = Math.min(peakCores * periodsPerSample, sums.threads ?? Infinity, allowedCpus) * T.HEADROOM;
   return Math.max(peakCores * T.HEADROOM + scatterCores * T.PERIOD_DEVIATIONS, regular);
 }

@@ -40,7 +40,7 @@ export function needsOf({ description: { target }, sums }: TargetSums, nodeCpus?
   const isStartup = !isBatch(target.pod) && (sums.start + sums.end) / 2 <= startupEndOf(target);
   const phaseOf = (isHeld: unknown) => (isStartup ? 'startup' : isHeld ? 'held' : 'steady');
   return [
-    { setting: 'request', phase: phaseOf(contended), seconds, cores: request },
+    { setting: 'request', phase: phaseOf(contended ?? (crowds || protects)), seconds, cores: request },
     { setting: 'limit', phase: phaseOf(isThrottled), seconds, cores: limit },
   ];
 }

@@ -113,6 +113,12 @@ function suggestFor(profile: RunningProfile, now: Resources, guaranteed: boolean
   );
   const notes = [heldText(profile, 'limit'), heldText(profile, 'request')].filter((note) => note !== undefined);
   if (notes.length === 0) notes.push(`${quantity(roundUp(requestNeed))} covers its busy seconds`);
+  if (profile.request.heldLately !== undefined)
+    notes.push(
+      request > (now.cpuRequest ?? T.MIN_CORES.request)
+        ? 'sized for its worst minute, where `why` takes the mean'
+        : 'no larger request is advised, and `why` gives the reason',
+    );
   if (hot) notes.push(`pod ${hot.pod} needs ${quantity(roundUp(hot.cores))}, far more than the others`);
   const limited = guaranteed || policy.limits === 'always' || (policy.limits === 'keep' && now.cpuLimit !== undefined);
   if (!limited) return { sized: true, request, reason: notes.join('; ') };

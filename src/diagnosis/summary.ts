@@ -1,7 +1,7 @@
 /** The sentences around a cause's own. */
 import { CAUSE_WORDS } from '../model/causes.js';
 import type { Diagnosis, Episode, Evidence } from '../model/diagnosis.js';
-import type { CauseSums } from '../model/measurement.js';
+import { type CauseSums, sumOfCauses } from '../model/measurement.js';
 import { ratio } from '../model/spans.js';
 import { formatPercent, formatSlowdown } from '../util/format.js';
 import { quantity } from '../util/quantity.js';
@@ -21,7 +21,9 @@ export function costSentence({ affectedSlowdown = 0 }: Evidence, all: CauseSums,
   const floor = 1 + (ratio(all.minWaitedSeconds, all.cpuSeconds) ?? 0);
   const times = measured ? affectedSlowdown : Math.min(affectedSlowdown, floor);
   if (times < MIN_STATED_SLOWDOWN) return [];
-  return [`Work took ${measured ? 'about' : 'at least'} ${formatSlowdown(times)} as long as it would have.`];
+  return [
+    `Work took ${measured ? 'about' : 'at least'} ${formatSlowdown(times)} as long as it would have (its threads' time while this lasted, not latency).`,
+  ];
 }
 
 export function startupSentence(episodes: readonly Episode[], { description, sums }: Totals): string[] {
@@ -46,18 +48,22 @@ export function causeOnly({ all, when }: Case): Words {
 
 export function untroubled({ sums, unseenSeconds }: Totals, evidence: Evidence): Words {
   if (unseenSeconds <= Math.max(sums.seconds, T.MIN_HISTORY_SECONDS))
-    return sums.seconds < T.MIN_HISTORY_SECONDS ? tooLittleHistory(sums) : healthy(evidence);
+    return sums.seconds < T.MIN_HISTORY_SECONDS ? tooLittleHistory(sums) : healthy(evidence, sums);
   return {
     summary: `The agent saw only ${duration(sums.seconds)} of ${duration(sums.seconds + unseenSeconds)}, which is too little to call it healthy.`,
     advice: { text: 'Ask about a window in which the agent was sampling. `podcpu doctor` tells why it was not.' },
   };
 }
 
-function healthy(evidence: Evidence): Words {
+function healthy(evidence: Evidence, { causes }: Totals['sums']): Words {
+  const stolen = sumOfCauses(causes.filter(({ cause, brief }) => cause === 'steal' && !brief));
+  const steal = stolen
+    ? ` The hypervisor took ${formatPercent(stolen.share ?? 0)} of its CPUs' time for ${duration(stolen.seconds)}, too briefly to count as a cause.`
+    : '';
   const { meanCores = 0, limitCores, waitingShare = 0, throttledPeriodShare = 0, ioStallShare } = evidence;
   const limit = limitCores === undefined ? '' : ` of its ${quantity(limitCores)} limit`;
   const unseen = ioStallShare === undefined ? 'I/O, locks, memory' : 'locks, the network';
-  const summary = `CPU is not what holds it back: it used ${inCores(meanCores)}${limit} and waited ${formatPercent(waitingShare)} of the time.`;
+  const summary = `CPU is not what holds it back: it used ${inCores(meanCores)}${limit} and waited ${formatPercent(waitingShare)} of the time.${steal}`;
   const text = `If it is slow, look at ${unseen} and what it calls.`;
   if (throttledPeriodShare < T.MENTIONED_PERIOD_SHARE) return { summary, advice: { text } };
   return {

@@ -75,7 +75,7 @@ export const ACTIVE_CORES = 0.05;
 // One thread
 
 /** A thread that uses this much is nearly full: requests that come at random then queue for longer than they run. */
-export const NEARLY_FULL_CORE = 0.75;
+export const NEARLY_FULL_CORE = 0.7;
 /** A thread that uses this much fills a core. Interrupts and the agent take the rest. */
 export const FULL_CORE = 0.88;
 /** The load on a nearly full thread varies. A second with less usage than this is not part of it. */

@@ -53,6 +53,9 @@ function troubleOf(found: CauseSums[], sums: Measurement): Trouble | undefined {
   const notable = Math.min(T.ALWAYS_NOTABLE_SECONDS, sums.seconds * T.NOTABLE_WINDOW_SHARE);
   // Throttling is never noise, so in a short window it is enough that it came back, or went on past one second.
   if (isBursts && (all.slices ?? 0) > 1 && notable <= T.MIN_EPISODE_SECONDS) return { all, parts };
+  // Every virtual machine loses a few seconds now and then, which only counts if it slowed the whole window down.
+  if (all.cause === 'steal' && !allCount && all.seconds < Math.min(T.ALWAYS_NOTABLE_SECONDS, sums.seconds / 2))
+    return undefined;
   const share = parts.every(({ doubt }) => doubt === 'unstated')
     ? T.UNSTATED_WINDOW_SHARE
     : parts.every(({ doubt }) => doubt === 'unmeasured')

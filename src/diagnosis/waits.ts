@@ -1,5 +1,5 @@
 /** Divides a slice's waiting among a quota, the container's neighbours and its own threads. */
-import { CROWDED_SHARE, type Hold, type Slice, type Waits, type WeighedSlice } from '../model/slice.js';
+import { CROWDED_SHARE, type Hold, type Slice, type Waits, type WeighedSlice, isNotable } from '../model/slice.js';
 import { clampShare, ratio } from '../model/spans.js';
 import { holdOf } from './quota.js';
 import { type Measure, cpusAtLeast, crowding, measureOf } from './signals.js';
@@ -13,6 +13,10 @@ export function weighed(slice: Slice): WeighedSlice {
 
 export const isLarge = (delay: number, beside: number): boolean =>
   delay >= T.LARGE_WAIT.delay && delay >= (delay + beside) * T.LARGE_WAIT.share;
+
+/** The noise of waking on a busy CPU does not grow with a container, so from this much any notable wait is real. */
+export const isBeyondNoise = (delay: number, beside: number): boolean =>
+  delay >= T.OWN_QUEUE_SHARE && isNotable(delay, beside);
 
 export const fillsItsCpus = ({ cores, cpuCount = Infinity }: Slice): boolean => cores >= cpuCount * T.FILLS_CPUS_SHARE;
 
@@ -80,5 +84,6 @@ function divided(slice: Slice, measure: Measure, hold: Hold | undefined): Waits 
   // contention, as from a neighbour that runs in bursts.
   const othersRan = othersCores >= (outside / Math.max(1, total + cores)) * T.CORROBORATING_SHARE;
   const areFull = (crowding(slice) ?? 1) >= T.FULL_CPUS_SHARE;
-  return parts(0, othersRan && (areFull || isLarge(outside, cores + own)) ? outside : 0);
+  const isReal = isLarge(outside, cores + own) || (isBeyondNoise(outside, cores + own) && outside <= plausible);
+  return parts(0, othersRan && (areFull || isReal) ? outside : 0);
 }

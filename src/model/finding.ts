@@ -10,6 +10,7 @@ export const DOUBTS = [
   'memory-unmeasured',
   'unmeasured',
   'unstated',
+  'unexplained',
 ] as const;
 export type Doubt = (typeof DOUBTS)[number];
 

@@ -213,3 +213,30 @@ it('says what it could not check with the right to read pods alone, and with no 
   await checkAdvice(undefined, [reply], []);
   expect(reply.containers[0].advice.unchecked).toEqual([expect.stringContaining('no cluster was asked')]);
 });
+
+describe('an option that limits a neighbour', () => {
+  const hog = workload('Deployment', 'batch', 'hog', cpu('500m'));
+  const neighbour = replicaOf(hog, 0, 'n1');
+  const alter = ({ advice }) =>
+    advice.options.unshift({
+      action: 'limit-neighbour',
+      other: { namespace: 'batch', workload: 'Deployment/hog', pod: neighbour.metadata.name, container: 'app' },
+      cpuLimit: 0.5,
+      expectedSlowdown: 1.4,
+      text: 'Limit it.',
+      command: 'echo other',
+    });
+
+  it('gets its command from the cluster, and is printed first', async () => {
+    const advice = await check(web(), { alter, more: [stored(hog), neighbour] });
+    expect(advice.options).toMatchObject([
+      { command: expect.stringContaining('kubectl set resources deploy/hog -n batch -c app --limits=cpu=500m') },
+      { action: 'resize', command: advice.command },
+    ]);
+    expect(adviceLines(advice).join(' ')).toMatch(/Limit batch\/hog.*1\.4×.*deploy\/hog.*Or.*deploy\/web/);
+  });
+
+  it('is left out once that workload is gone', async () => {
+    expect((await check(web(), { alter })).options).toMatchObject([{ action: 'resize' }]);
+  });
+});

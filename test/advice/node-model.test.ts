@@ -1,9 +1,12 @@
 /** Advice among neighbours: properties over generated nodes, and single cases. */
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { ProfileBuilder } from '../../src/advice/profile.js';
+import { suggest } from '../../src/advice/suggest.js';
 import { between, EPOCH, nodeOf, podOf, SIGNALS, targetOf } from '../diagnosis/windows.js';
 import { diagnose, neededBy } from '../support/diagnose.js';
 import { type Tenant, nodeWith } from './nodes.js';
+import { minuteUpTo } from './support.js';
 
 const SEEDED = { seed: 23, numRuns: 20 };
 const hundredths = (min, max) => fc.integer({ min: min * 100, max: max * 100 }).map((count) => count / 100);
@@ -176,6 +179,27 @@ describe('the first option', () => {
   });
 });
 
+it('size leaves a runaway as it is after an hour, and gives each of its victims more', () => {
+  const tenants = [
+    ...['a', 'b', 'c'].map((name) => ({ name, cores: 0.2, request: 0.1, wait: 2 })),
+    { name: 'encode', kind: 'Job', cores: 1.4, request: 0.25 },
+  ];
+  const { windows, needs } = nodeWith(2, tenants);
+  const sized = tenants.map(({ name, request }) => {
+    const [builder, minute] = [new ProfileBuilder(EPOCH), Object.values(needs(name))];
+    for (let ago = 0; ago < 300; ago++)
+      builder.add(windows.get(name)[0].target, minuteUpTo(EPOCH - ago * 60_000), minute);
+    return suggest(builder.profiles()[0], { cpuRequest: request }, false, { limits: 'keep', minHistorySeconds: 3600 });
+  });
+  expect(sized.map(({ request }) => request)).toEqual([0.5, 0.5, 0.5, 0.25]);
+  expect(sized[3].reason).toContain('no larger request is advised');
+});
+
+it('never takes a limit below what one period can hold of a second of work', () => {
+  const window = targetOf({ cores: 0.25, periods: 1 }, { quota: 8 });
+  expect(neededBy(window, nodeOf([window], { busy: Array(16).fill(0.1) })).limit.cores).toBeCloseTo(2.5 * 1.15);
+});
+
 describe('a busy workload that crowds nobody', () => {
   const job = { name: 'encode', kind: 'Job', request: 0.1 };
 
@@ -224,4 +248,12 @@ it.each([
   const window = targetOf(SIGNALS.outweighed, { pod: undefined, settings: [{ since: EPOCH, ...settings }] });
   const { command } = diagnose(window, nodeOf([window], { busy: [1, 1] })).advice;
   expect(command).toBe(`docker update --cpu-shares=${shares} app`);
+});
+
+it('says that it is over once the neighbour has ended, and the waiting with it', () => {
+  const web = targetOf(between(0, 20, SIGNALS.outweighed, SIGNALS.light));
+  const hog = targetOf({ cores: 1.9 }, { kind: 'pod', pod: podOf('hog'), seconds: 20, endedAt: EPOCH + 20_000 });
+  expect(diagnose(web, nodeOf([web, hog], { busy: [1, 1] })).advice).toEqual({
+    text: expect.stringMatching(/^That is over: shop\/hog has ended/),
+  });
 });

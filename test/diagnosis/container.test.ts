@@ -95,7 +95,7 @@ describe('a long window', () => {
       { cause: 'limit', start: EPOCH + 100_000, end: EPOCH + 120_000, slowdown: 2, harm: 10, waitedSeconds: 10 },
     ]);
     expect(diagnosis.summary).toBe(
-      'Work took at least 2.0× as long as it would have. Held at its 500m CPU limit for 20s of 5m.',
+      "Work took at least 2.0× as long as it would have (its threads' time while this lasted, not latency). Held at its 500m CPU limit for 20s of 5m.",
     );
   });
 

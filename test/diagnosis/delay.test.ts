@@ -267,3 +267,41 @@ describe('threads that wait for each other on full CPUs', () => {
     },
   );
 });
+
+describe('on a large node', () => {
+  it.each([
+    ['contention', 0.78, 0.39, { some: 0.2, full: 0.2 }, []],
+    ['unknown', 0.6, 0.57, {}, NO_PSI],
+    ['unknown', 0.12, 0.3, { some: 0.2, full: 0.2 }, []],
+  ])('a long wait is %s and never healthy, with %d of it busy and %d waited', (cause, busy, share, psi, lacks) => {
+    const runQueue = (6 * share) / (1 - share);
+    const look = { threads: 32, active: 32, runQueue, busiestCores: 0.2, pressure: psi.some };
+    expect(why(targetOf({ cores: 6, ...psi }, { look, lacks }), Array(64).fill(busy)).cause).toBe(cause);
+  });
+
+  it('threads that wake together are told to be fewer', () => {
+    const look = { threads: 400, active: 400, runQueue: 12, busiestCores: 0.02, pressure: 0.5 };
+    const target = targetOf({ cores: 4, some: 0.5, full: 0.01 }, { look });
+    expect(why({ ...target, contents: { threads: 400, processes: 1 } }, Array(64).fill(0.07))).toMatchObject({
+      cause: 'own-threads',
+      advice: { text: expect.stringMatching(/^Shrink its thread pools to 64/) },
+    });
+  });
+});
+
+it.each([
+  [0.15, 3, 'healthy'],
+  [0.32, 4, 'healthy'],
+  [0.15, 12, 'steal'],
+])('steal of %d for %i s of 15 is %s, and is mentioned', (share, seconds, cause) => {
+  const target = targetOf(SIGNALS.light, { seconds: 15 });
+  const machine = (second) => ({ busy: [0.2, 0], steal: [second < seconds ? (0.2 * share) / (1 - share) : 0, 0] });
+  expect(diagnose(target, nodeOf([target], Object.assign(machine, { busy: [0, 0] })))).toMatchObject({
+    cause,
+    summary: expect.stringContaining('The hypervisor took'),
+  });
+});
+
+it('finds an event loop that is 72% busy', () => {
+  expect(why(targetOf({ cores: 0.72 }, { look: {} }), [0.72, 0]).cause).toBe('single-thread');
+});

@@ -12,7 +12,7 @@ describe('with PSI, on many CPUs', () => {
     node.run(36);
     const { cause, summary, evidence } = node.why('web', 36);
     expect(cause).toBe('contention');
-    expect(summary).toMatch(/^Work took about 3\.3× as long as it would have\./);
+    expect(summary).toMatch(/^Work took about 3\.3× as long as it would have \(/);
     expect(evidence).toMatchObject({ slowdown: expect.closeTo(3.3, 1), waitingShare: expect.closeTo(0.69, 1) });
     expect(node.causes(30)).toEqual(['contention']);
   });

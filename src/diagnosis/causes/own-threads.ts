@@ -13,6 +13,10 @@ import type { Case, Rule } from './rule.js';
 /** Threads can be pinned to one CPU of many, and the kernel does not balance between isolated CPUs. */
 const idleCpus = ({ all }: Case): number => Math.max(0, Math.floor((all.idleCpus ?? 0) + 0.25));
 
+/** More threads than CPUs queue whenever they wake at once, and then sleep. Threads that are pinned together queue throughout. */
+const wakeTogether = ({ sums: { threads = 0 }, all: { cpuCount = Infinity, pressure = 0 } }: Case): boolean =>
+  threads > cpuCount && pressure < T.FILLS_CPUS_SHARE;
+
 export const ownThreads: Rule = {
   delay: 'queue',
   yieldsToQuota: true,
@@ -50,7 +54,7 @@ export const ownThreads: Rule = {
       : `${whose} threads queued for the ${cpus} that it may use ${when}, using ${used}.`;
   },
   advice: (found) =>
-    idleCpus(found) > 0
+    idleCpus(found) > 0 && !wakeTogether(found)
       ? {
           text: 'Its threads are not spread over its CPUs. Look for threads that pin themselves, or for CPUs that the kernel does not balance (isolcpus, or load balancing turned off for its cpuset).',
         }

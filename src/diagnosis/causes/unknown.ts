@@ -6,7 +6,7 @@ import { formatPercent } from '../../util/format.js';
 import { mayBeThrottled } from '../quota.js';
 import { crowding, sawTheWork } from '../signals.js';
 import * as T from '../thresholds.js';
-import { isLarge } from '../waits.js';
+import { isBeyondNoise, isLarge } from '../waits.js';
 import { inCores } from '../words.js';
 import type { Case, Found, Rule } from './rule.js';
 
@@ -21,6 +21,7 @@ function find(slice: WeighedSlice): Found | undefined {
   // Neighbours that give way, or that drive its threads onto one CPU, can still cost a request its deadline.
   if ((crowding(slice) ?? 0) >= T.FULL_CPUS_SHARE && isNotable(waits.total, cores))
     return { delay: waits.total, doubt: 'crowded' };
+  if (isBeyondNoise(waits.total - waits.quota, cores)) return { delay: waits.total, doubt: 'unexplained' };
   if ((slice.memoryPressure ?? slice.memoryRefaults) === undefined && (slice.memoryLimitHits ?? 0) >= T.MANY_LIMIT_HITS)
     return { delay: 0, doubt: 'memory-unmeasured' };
   if (!waits.complete) return { delay: 0, doubt: 'unmeasured' };
@@ -65,6 +66,7 @@ export const unknown: Rule = {
       'throttling-unread': `${waited}, but its throttling counters cannot be read, so its limit and its neighbours cannot be told apart.`,
       'nobody-else-ran': `${waited}, but no quota that the agent can see held it, and little else ran on its CPUs.`,
       crowded: `${waited}, largely behind its own threads, while others filled its CPUs. Whether they are the reason is unknown.`,
+      unexplained: `${waited}, beside idle CPUs. Whether behind its own threads or for others is unknown.`,
       'threads-unseen': `${used}, but the threads that did the work cannot be seen, so it may or may not be a single one.`,
       'memory-unmeasured': `It kept hitting its memory limit ${when}, but without PSI, what that cost is unknown.`,
       unstated: `${used}, and there was too little evidence to say whether it waited.`,
@@ -73,7 +75,7 @@ export const unknown: Rule = {
   },
   advice(found) {
     const doubt = chiefDoubt(found);
-    if (doubt === 'crowded')
+    if (doubt === 'crowded' || doubt === 'unexplained')
       return {
         text: 'Ask with --at about a time when the node had room. If it waited much less then, limit or move the busiest neighbour.',
       };
