@@ -25,9 +25,11 @@ function isNamed({ kind, pod, name, container }: Target, wanted: string, namespa
 
 /** `web` or `Deployment/web`, for any of its pod's controllers. */
 function isOfWorkload(target: Target, wanted: string): boolean {
-  const owners = [...(target.pod?.workloads ?? []), ...(target.pod?.owners ?? [])];
-  const spellings = owners.flatMap(({ kind, name }) => [name, `${kind}/${name}`]);
-  return [workloadOf(target), ...spellings].some((one) => one.toLowerCase() === wanted.toLowerCase());
+  const lower = wanted.toLowerCase();
+  const fits = ({ kind, name }: { kind: string; name: string }): boolean =>
+    lower.endsWith(name) && (lower === name || lower === `${kind}/${name}`.toLowerCase());
+  const { workloads = [], owners = [] } = target.pod ?? {};
+  return workloads.some(fits) || owners.some(fits) || workloadOf(target).toLowerCase() === lower;
 }
 
 function podNameIn(query: URLSearchParams): string {

@@ -72,7 +72,7 @@ async function answersOf(ask, window) {
   const { pods } = await ask(`top?${window}`);
   const why = {};
   for (const { pod } of pods)
-    why[pod] = (await ask(`why?pod=${pod}&${window}`)).containers.map(({ series: _, ...rest }) => rest);
+    why[pod] = (await ask(`why?pod=${pod}&${window}`)).containers.map((one) => ({ ...one, series: undefined }));
   const [{ episodes }, node, { profiles }] = await Promise.all(
     ['episodes', 'node', 'sizing'].map((route) => ask(`${route}?${window}`)),
   );

@@ -72,7 +72,7 @@ export function framed(kind: Kind, body: Buffer, { version, start, end, bootedAt
 }
 
 export const framedDescriptions = (descriptions: readonly Description[], version = FORMAT_VERSION): Buffer =>
-  framed('descriptions', encodeDescriptions(descriptions), { ...NO_TIME, version });
+  framed('descriptions', encodeDescriptions(descriptions, version), { ...NO_TIME, version });
 
 export function headerOf(payload: Buffer): Header & { kind: Kind } {
   const [version = 0, kind] = [payload[0], KINDS[payload[1] ?? -1]];

@@ -83,6 +83,25 @@ export class ByteReader {
     return code === 0 ? undefined : code & 1 ? (code - 1) / 2 : -code / 2;
   }
 
+  /** Fills a column from the ints that are its changes. Most of all that is read passes through this loop. */
+  changes(column: (number | undefined)[]): void {
+    const { bytes } = this;
+    let { at } = this;
+    for (let row = 0, last = 0; row < column.length; row++) {
+      let code = bytes[at++] ?? 128;
+      if (code >= 128) {
+        this.at = at - 1;
+        code = this.uint();
+        at = this.at;
+      }
+      if (code === 0) column[row] = undefined;
+      else
+        column[row] = last +=
+          code < 2 ** 30 ? (code & 1 ? code >> 1 : -(code >> 1)) : code % 2 ? (code - 1) / 2 : -code / 2;
+    }
+    this.at = at;
+  }
+
   skipNumbers(count: number): void {
     for (let left = count; left > 0 && !this.done;) if ((this.bytes[this.at++] ?? 0) < 128) left--;
   }

@@ -80,7 +80,8 @@ const entry = object({
   cgroup: optional(text),
   startedAt: optional(time),
   pod: optional(amount),
-  container: optional(container),
+  /** Or its place among its pod's. */
+  container: optional((value) => (typeof value === 'number' ? value : container(value))),
   settings: list(
     object<Omit<Description['settings'][number], 'cpus'> & { cpus?: number }>({
       since: time,
@@ -111,12 +112,18 @@ function numbering<T>(keyOf: (value: T) => unknown) {
   return { numberOf, values };
 }
 
-export function encodeDescriptions(descriptions: readonly Description[]): Buffer {
+function placeInPod({ pod, container }: Description['target']): number | undefined {
+  const place = (container && pod?.containers.indexOf(container)) ?? -1;
+  return place < 0 ? undefined : place;
+}
+
+export function encodeDescriptions(descriptions: readonly Description[], version: number): Buffer {
   const pods = numbering<PodInfo>((one) => one);
   const cpus = numbering<readonly number[]>(String);
   const targets = descriptions.map(({ target, settings }) => ({
     ...target,
     pod: pods.numberOf(target.pod),
+    container: (version > 1 ? placeInPod(target) : undefined) ?? target.container,
     settings: settings.map((one) => ({ ...one, cpus: cpus.numberOf(one.cpus) })),
   }));
   const writer = new ByteWriter();
@@ -143,11 +150,13 @@ export function decodeDescriptions(body: Buffer, known: Descriptions): Descripti
   return keys.map((key, index) => {
     const description = known.get(key);
     if (description) return description;
-    const { settings, ...target } = entry(targets[index]);
+    const { id, kind, name, cgroup, startedAt, pod: place, container: info, settings } = entry(targets[index]);
+    const itsPod = podAt(place);
+    const itself = typeof info === 'number' ? itsPod?.containers[info] : info;
     return {
       key,
-      target: { ...target, pod: podAt(target.pod) },
-      settings: settings.map((one) => ({ ...one, cpus: cpusAt(one.cpus) })),
+      target: { id, kind, name, cgroup, startedAt, pod: itsPod, container: itself },
+      settings: settings.map((one) => Object.assign(one, { cpus: cpusAt(one.cpus) })),
     };
   });
 }

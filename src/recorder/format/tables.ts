@@ -51,10 +51,7 @@ export function readTable(
       column?.fill(value);
     } else if (form === CHANGES && !column) reader.skipNumbers(rows);
     else if (column) {
-      for (let row = 0, last = 0; row < rows; row++) {
-        const change = reader.int();
-        column[row] = change === undefined ? undefined : (last += change);
-      }
+      reader.changes(column);
     }
     table.push(column);
   }
