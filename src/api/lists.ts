@@ -7,6 +7,7 @@ import { podsReport } from '../reports/pods.js';
 import { seriesReport } from '../reports/series.js';
 import { sizingReport } from '../reports/sizing.js';
 import { topReport } from '../reports/top.js';
+import { versionsReport } from '../reports/versions.js';
 import { lookBack } from './look-back.js';
 import { causeIn, countIn, pointsIn, recorded } from './query.js';
 import { containersIn, isAnswerable, namespaceIn } from './requested-pod.js';
@@ -66,6 +67,12 @@ export const podsRoute: Route<'pods'> = (agent, query, signal) =>
   lookBack({ agent, query, signal, values: ROW_VALUES }, async (history, span) => ({
     node: agent.node,
     ...(await podsReport(history, span, containersIn(agent, query))),
+  }));
+
+export const versionsRoute: Route<'versions'> = (agent, query, signal) =>
+  lookBack({ agent, query, signal }, async (history, span) => ({
+    node: agent.node,
+    ...recorded(await versionsReport(history, span, containersIn(agent, query))),
   }));
 
 export const sizingRoute: Route<'sizing'> = (agent, query, signal) =>

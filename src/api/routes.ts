@@ -1,7 +1,16 @@
 /** The questions that a history answers, be it a running agent's or a snapshot's. */
 import type { ErrorReply, Replies } from '../model/api.js';
 import { messageOf } from '../util/errors.js';
-import { episodesRoute, findingsRoute, nodeRoute, podsRoute, seriesRoute, sizingRoute, topRoute } from './lists.js';
+import {
+  episodesRoute,
+  findingsRoute,
+  nodeRoute,
+  podsRoute,
+  seriesRoute,
+  sizingRoute,
+  topRoute,
+  versionsRoute,
+} from './lists.js';
 import { ApiError, type Route } from './route.js';
 import { whyRoute } from './why.js';
 import { windowRoute } from './window.js';
@@ -23,6 +32,7 @@ export const ROUTES: { [Name in keyof Replies]: Route<Name> } = {
   episodes: episodesRoute,
   findings: findingsRoute,
   pods: podsRoute,
+  versions: versionsRoute,
   sizing: sizingRoute,
   zoom: needsAnAgent,
   ps: needsAnAgent,

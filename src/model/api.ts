@@ -10,6 +10,7 @@ import type { Diagnosis, NodeDiagnosis } from './diagnosis.js';
 import type { FindingsReply } from './incident.js';
 import type { ModeCores, Span } from './rate.js';
 import type { EpisodesReply, PodsReply, RecorderStatus, Summarized } from './recorded.js';
+import type { VersionsReply } from './versions.js';
 import type { NodeWindow } from './window.js';
 
 export type * from './recorded.js';
@@ -56,6 +57,9 @@ export interface PodRow extends Usage {
   id: string;
   namespace?: string;
   pod: string;
+  /** Its outermost controller, and for how much of the window it was seen. An agent before 0.3.0 gives neither. */
+  workload?: string;
+  seconds?: number;
   containers: ContainerRow[];
   /** Cores, only when `points` asks for them. */
   sparkline?: (number | null)[];
@@ -240,5 +244,6 @@ export interface Replies {
   episodes: EpisodesReply;
   findings: FindingsReply;
   pods: PodsReply;
+  versions: VersionsReply;
   sizing: SizingReply;
 }

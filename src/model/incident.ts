@@ -81,6 +81,8 @@ export interface Incident extends Span, Ranked {
   nodes: string[];
   /** The likeliest first. */
   suspects: IncidentSuspect[];
+  /** Set where work outside any pod or host service used more than the suspects: what that used. */
+  unattributedCores?: number;
   /** The most harmed first. */
   victims: Victim[];
   /** What changed in its suspects and victims just before, oldest first. */

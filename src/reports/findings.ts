@@ -18,14 +18,14 @@ const MAX_FINDINGS = 150;
 const MAX_EPISODES = 30;
 
 interface Found extends Ranked {
-  /** With the seconds of that cause alone. */
+  /** For a lesser cause, with the seconds of that cause alone. The advice for the chief one heeds the others. */
   totals: Totals;
   isAsked: boolean;
   /** Set where the finding is how the container died. */
   story?: ContainerStory;
 }
 
-function rowOf({ totals, story }: Found, surroundings: Surroundings): FindingRow {
+function rowOf({ totals, story, harm }: Found, surroundings: Surroundings): FindingRow {
   const { target } = totals.description;
   const ran = diagnose(totals, surroundings);
   const [diagnosis = ran] = story ? withExits([ran], story) : [];
@@ -36,7 +36,7 @@ function rowOf({ totals, story }: Found, surroundings: Surroundings): FindingRow
     return { ...suspect, workload: rival && namesOf(rival).workload, start, end };
   });
   const { id, name: container } = target;
-  return { ...namesOf(target), container, id, endedAt: totals.sums.endedAt, ...diagnosis, suspects };
+  return { ...namesOf(target), container, id, endedAt: totals.sums.endedAt, ...diagnosis, harm, suspects };
 }
 
 /** The rivals of these containers and the quotas above them, over the whole window. */
@@ -85,7 +85,8 @@ export async function findingsReport(
       for (const { cause, harm } of verdict.troubles.map(({ all }) => all)) {
         if (!isTrouble(cause) || (!isAsked && cause !== 'contention')) continue;
         const causes = sums.causes.filter((part) => part.cause === cause);
-        list.add({ cause, harm, isAsked, totals: { ...totals, sums: { ...sums, causes } } });
+        const own = cause === verdict.cause ? totals : { ...totals, sums: { ...sums, causes } };
+        list.add({ cause, harm, isAsked, totals: own });
         if (isAsked) unlisted++;
       }
     },

@@ -4,17 +4,15 @@ import type { Piece } from '../model/node-measurement.js';
 import type { Resources } from '../model/pod.js';
 import type { Span } from '../model/rate.js';
 import type { Target } from '../model/target.js';
+import { sizeKey } from '../model/versions.js';
 import { namesOf } from './pods.js';
 import { Shortlist } from './shortlist.js';
 
 const MAX_EVENTS = 200;
 
 /** A standalone container's limit is known only from its quota. */
-export const resourcesIn = ({ description: { target }, sums }: TargetSums): Resources =>
-  target.pod ? (target.container?.current ?? {}) : { cpuLimit: sums.quotaCores };
-
-export const sizeKey = ({ cpuRequest, cpuLimit, memoryRequest, memoryLimit }: Resources): string =>
-  [cpuRequest, cpuLimit, memoryRequest, memoryLimit].join();
+export const resourcesIn = ({ pod, container }: Target, quotaCores: number | undefined): Resources =>
+  pod ? (container?.current ?? {}) : { cpuLimit: quotaCores };
 
 const revisionOf = ({ pod, container }: Target): string | undefined =>
   pod ? (pod.revision ?? pod.containers.map(({ image }) => image).join()) : container?.image;
@@ -29,7 +27,7 @@ export class PodEvents {
   addPiece({ start, targets }: Piece): void {
     for (const one of targets) {
       const { target } = one.description;
-      const [from, to] = [this.sizes.get(target.id), resourcesIn(one)];
+      const [from, to] = [this.sizes.get(target.id), resourcesIn(target, one.sums.quotaCores)];
       if (one.sums.endedAt !== undefined || one.sums.seconds === 0) continue;
       if (from && sizeKey(from) !== sizeKey(to))
         this.events.add({ ...namesOf(target), kind: 'resize', at: start, from, to });

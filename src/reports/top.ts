@@ -8,7 +8,7 @@ import type { Span } from '../model/rate.js';
 import { maxOf, sumOf } from '../model/spans.js';
 import { type Target, type Wanted, isPodLike } from '../model/target.js';
 import { Charts } from './charts.js';
-import { listPods } from './pods.js';
+import { listPods, namesOf } from './pods.js';
 
 function rowOf(totals: Totals): Usage {
   const { cause, harm } = verdictOf(totals);
@@ -96,6 +96,8 @@ export async function topReport(
         id,
         namespace: pod?.namespace,
         pod: name,
+        workload: namesOf(target).workload,
+        seconds: totals.sums.seconds,
         ...usage,
         containers,
         sparkline: charts?.seriesOf(charts.take(id)).cores,

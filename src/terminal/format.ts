@@ -1,4 +1,5 @@
 import type { Span } from '../model/rate.js';
+import { formatDuration } from '../util/duration.js';
 import { formatCores, formatPercent, orAbsent } from '../util/format.js';
 import { formatTime } from '../util/time.js';
 
@@ -16,6 +17,12 @@ export const percent = orAbsent(formatPercent, ABSENT);
 
 export const shareOf = (part: number | undefined, whole: number | undefined): number | undefined =>
   part !== undefined && whole ? part / whole : undefined;
+
+/** Rounded to the second. */
+export const wholeSeconds = orAbsent(
+  (amount) => (amount < 0.5 ? '0s' : formatDuration(Math.round(amount) * 1000)),
+  ABSENT,
+);
 
 export function bytes(amount: number | undefined): string {
   if (amount === undefined) return ABSENT;

@@ -96,11 +96,13 @@ it('does not begin before its neighbour ran', () => {
   expect(incidentsOf([finding('Deployment/web', 'contention', { by })])).toMatchObject([{ start: 90_000 }]);
 });
 
-it('names no suspect where work outside any pod used more than the suspects', () => {
+it('is the node’s where work outside any pod used more than the suspects, who are then no mere mention', () => {
   const found = ['a', 'b'].map((name) =>
     finding(name, 'contention', { by: [`Job/${name}`], evidence: { unattributedCores: 3 } }),
   );
-  expect(outline(found)).toEqual(['contention - a b']);
+  expect(incidentsOf([...found, finding('Job/a', 'single-thread')])).toMatchObject([
+    { unattributedCores: 3, suspects: [{ workload: 'Job/a' }, { workload: 'Job/b' }], victims: [{}, {}] },
+  ]);
 });
 
 it('what dies comes first, and a Job at its own limit last, however long it waited', () => {

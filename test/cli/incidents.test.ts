@@ -4,7 +4,7 @@ import { MINUTE } from '../recorder/support.js';
 import { suiteScope, testScope } from '../support/scopes.js';
 import { agentPod, pod } from './support/cluster.js';
 import { MadeUpFleet } from './support/fleet.js';
-import { podcpu, podcpuJson, serve } from './support/run.js';
+import { podcpu, podcpuJson, rowsOf, serve } from './support/run.js';
 import { HOSTILE_NAME } from './support/shop.js';
 
 const scope = suiteScope();
@@ -100,6 +100,26 @@ it("a node's snapshot gives that node's incident", async () => {
   expect((await podcpu(`snapshot --node n1 --since 5m -f ${file}`, env)).code).toBe(0);
   expect((await podcpuJson(`why --snapshot ${file}`)).incidents).toMatchObject([
     { cause: 'contention', suspects: [{ workload: 'Job/encode' }], victims: { length: 3 } },
+  ]);
+});
+
+it('top --by gives the same total by workload, namespace and node, and counts a replaced pod for its time', async () => {
+  const [workloads, ...others] = await Promise.all(
+    ['workload', 'namespace', 'node'].map((by) => podcpuJson(`top -A --by ${by} --since 4m`, env)),
+  );
+  for (const { groups, total } of [workloads, ...others]) {
+    expect(total).toEqual(workloads.total);
+    for (const figure of ['pods', 'meanCores', 'harm'])
+      expect(groups.reduce((sum, group) => sum + group[figure], 0)).toBeCloseTo(total[figure]);
+  }
+  expect(others.map(({ groups }) => groups.length)).toEqual([4, 3]);
+  const of = (name) => workloads.groups.find(({ workload }) => workload === name);
+  expect(of('Deployment/web')).toMatchObject({ pods: 2, meanCores: expect.closeTo(0.1, 2), requestCores: 0.1 });
+  expect(of('Job/encode').meanCores).toBeCloseTo(3.7 / 2, 0.7);
+  expect(rowsOf((await podcpu('top -A --by namespace --sort-by cause', env)).stdout)).toMatchObject([
+    { NAMESPACE: 'shop', CAUSE: 'contention' },
+    { NAMESPACE: 'find', CORES: '1.000', LOST: expect.stringMatching(/^(59s|1m)$/) },
+    ...[{ NAMESPACE: 'batch' }, { NAMESPACE: 'calm', LOST: '0s' }, { NAMESPACE: 'total' }],
   ]);
 });
 

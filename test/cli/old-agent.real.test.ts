@@ -151,6 +151,13 @@ function worksAcrossReleases({ plugin, agent: agentVersion }) {
 describeUnless([lacksHistory('0.2.0')], 'with an agent of 0.2.0', () => {
   const { run, json } = worksAcrossReleases({ agent: '0.2.0' });
 
+  it('top --by finds the workloads, and diff says that the agent is too old', async () => {
+    const { groups } = await json('top -A --by workload');
+    expect(groups).toMatchObject([{ workload: 'Deployment/web', pods: 2 }, { workload: 'Deployment/other' }]);
+    expect(groups[0]).not.toHaveProperty('harm');
+    expect(await run('diff deploy/web')).toMatchObject({ code: 1, stderr: expect.stringContaining('too old') });
+  });
+
   it('why -A makes one incident of both replicas, and says what the agent cannot tell', async () => {
     const victims = [{ workload: 'Deployment/web', pods: [{}, {}] }];
     expect(await json('why -A')).toMatchObject({ incidents: [{ cause: 'limit', ongoing: true, victims }] });

@@ -1,5 +1,6 @@
 import type { Command } from '../usage/command.js';
 import compare from './compare.js';
+import diff from './diff.js';
 import doctor from './doctor.js';
 import episodes from './episodes.js';
 import node from './node.js';
@@ -13,5 +14,5 @@ import why from './why.js';
 
 /** In the order of the help. */
 export const COMMANDS = new Map<string, Command>(
-  Object.entries({ why, top, ps, node, episodes, snapshot, size, compare, page, ui, doctor }),
+  Object.entries({ why, diff, top, ps, node, episodes, snapshot, size, compare, page, ui, doctor }),
 );

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type TopResult, repeatedTop, top } from '../../client/answers/top.js';
+import { GROUPINGS, totalsBy } from '../../client/answers/totals.js';
 import { type Answer, spanOfAll } from '../../client/coverage.js';
-import { failureNotes } from '../../client/fan-out.js';
+import { type Failure, failureNotes } from '../../client/fan-out.js';
 import { namespaceOf } from '../../client/fleet.js';
 import { kindSpelled } from '../../model/workloads.js';
 import { clock, clockSpan } from '../../terminal/format.js';
@@ -10,20 +11,28 @@ import { isData, note, print, redraw, rendered } from '../../terminal/output.js'
 import { PROGRAM } from '../../terminal/program.js';
 import { dim, isScreen, yellow } from '../../terminal/style.js';
 import { formatDuration } from '../../util/duration.js';
-import { UserError, messageOf } from '../../util/errors.js';
+import { UserError, badValue, messageOf } from '../../util/errors.js';
 import { printable } from '../../util/text.js';
 import { warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
-import { CONNECTION_FLAGS, POD_FLAGS, type Options } from '../usage/flags.js';
+import { CONNECTION_FLAGS, POD_FLAGS, type Options, type ValuesOf, oneOf } from '../usage/flags.js';
 import { noteCoverage } from '../views/coverage.js';
+import { TOTAL_KEYS, sortedTotals, totalsTable } from '../views/totals.js';
 import { orderBy, usageTable } from '../views/usage-table.js';
-import { type WindowOptions, lookbackOf, requireLive, windowFlags } from '../window.js';
+import { lookbackOf, requireLive, windowFlags } from '../window.js';
 
 const DEFAULT_SINCE_MS = 60_000;
 const MIN_INTERVAL_MS = 200;
 
-const sorted = ({ result }: Answer<TopResult>, options: Options): TopResult => ({
+const OWN_FLAGS = {
+  ...windowFlags(DEFAULT_SINCE_MS),
+  by: { value: 'KEY', help: `Add the pods up by ${GROUPINGS.join(', ')}`, parse: oneOf(GROUPINGS) },
+};
+
+type TopOptions = Options & ValuesOf<typeof OWN_FLAGS>;
+
+const sorted = ({ result }: Answer<TopResult>, options: TopOptions): TopResult => ({
   ...result,
   pods: result.pods.toSorted(orderBy(options['sort-by'])),
 });
@@ -33,21 +42,32 @@ function nothingFound(namespace: string | undefined, { container }: Options): st
   return `No ${what} found${namespace ? ` in namespace "${namespace}"; -A looks in all` : ''}.`;
 }
 
-function show(result: TopResult, namespace: string | undefined, options: Options): void {
-  print(rendered(result, options, ({ pods }) => (pods.length > 0 ? usageTable(pods, options) : [])));
+/** Puts what else is to be said around a table. */
+type Frame = (rows: string[], unanswered: Failure[]) => string[];
+
+function linesOf(result: TopResult, options: TopOptions, framed: Frame = (rows) => rows) {
+  const { by } = options;
+  const orNone = (rows: string[]) => (result.pods.length > 0 ? rows : []);
+  if (!by) return rendered(result, options, (safe) => framed(orNone(usageTable(safe.pods, options)), safe.unanswered));
+  const totals = sortedTotals(totalsBy(by, result), options);
+  return rendered(totals, options, (safe) => framed(orNone(totalsTable(safe, by, options)), safe.unanswered));
+}
+
+function show(result: TopResult, namespace: string | undefined, options: TopOptions): void {
+  print(linesOf(result, options));
   if (result.pods.length + result.unanswered.length === 0) note(nothingFound(namespace, options));
   warnOfUnanswered(result.unanswered);
 }
 
-function screenOf(result: TopResult, namespace: string | undefined, options: Options): string[] {
+function screenOf(result: TopResult, namespace: string | undefined, options: TopOptions): string[] {
   const source = result.windows.some(({ summarized }) => summarized) ? ', from per-minute summaries' : '';
   const title = `${clock(Date.now())}, over the last ${formatDuration(options.since ?? DEFAULT_SINCE_MS)}${source}. Ctrl-C quits.`;
-  return rendered(result, options, ({ pods, unanswered }) => [
+  return linesOf(result, options, (rows, unanswered) => [
     ...paragraph(title).map(dim),
     ...failureNotes(unanswered).flatMap((text) => paragraph(text).map(yellow)),
     '',
-    ...(pods.length > 0 ? usageTable(pods, options) : []),
-    ...(pods.length + unanswered.length === 0 ? paragraph(printable(nothingFound(namespace, options))) : []),
+    ...rows,
+    ...(rows.length + unanswered.length === 0 ? paragraph(printable(nothingFound(namespace, options))) : []),
   ]);
 }
 
@@ -55,7 +75,7 @@ function screenOf(result: TopResult, namespace: string | undefined, options: Opt
 async function watch(
   ask: () => Promise<Answer<TopResult>>,
   namespace: string | undefined,
-  options: Options,
+  options: TopOptions,
 ): Promise<never> {
   const onScreen = isScreen(process.stdout) && !isData(options);
   let result = sorted(await ask(), options);
@@ -79,11 +99,18 @@ function operandsOf({ operands }: Options): string[] {
   return kindSpelled(first) === 'Pod' ? rest : operands;
 }
 
-async function run(options: WindowOptions): Promise<number> {
+function requireTotals({ container, containers, 'sort-by': key = 'cpu' }: TopOptions): void {
+  if (container ?? containers)
+    throw new UserError(`--by adds up whole pods: leave out ${container ? '-c' : '--containers'}`);
+  if (!TOTAL_KEYS.includes(key)) badValue('with --by, --sort-by', key, `one of ${TOTAL_KEYS.join(', ')}`);
+}
+
+async function run(options: TopOptions): Promise<number> {
   if (options.watch) requireLive('--watch', options);
+  if (options.by) requireTotals(options);
   const reference = referenceOf(options, operandsOf(options));
   const { client, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
-  const question = { reference, window, container: options.container };
+  const question = { reference, window, container: options.container, withWorkloads: options.by === 'workload' };
   const namespace = namespaceOf(client.fleet, reference);
   if (options.watch) return watch(repeatedTop(client, question), namespace, options);
   const answer = await top(client, question);
@@ -109,8 +136,13 @@ export default defineCommand({
     'no-headers',
     ...CONNECTION_FLAGS,
   ],
-  ownFlags: windowFlags(DEFAULT_SINCE_MS),
+  ownFlags: OWN_FLAGS,
   defaults: { interval: '2s' },
-  examples: ['-A --sort-by cause', 'deploy/web --containers --watch', '--node worker-3 --at 03:12'],
+  examples: [
+    '-A --sort-by cause',
+    '-A --by namespace',
+    'deploy/web --containers --watch',
+    '--node worker-3 --at 03:12',
+  ],
   run,
 });

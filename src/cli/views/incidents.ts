@@ -1,6 +1,6 @@
 import { type IncidentsResult, MAX_ADVISED } from '../../client/answers/incidents.js';
 import { spanOfAll } from '../../client/coverage.js';
-import type { Advice } from '../../model/advice.js';
+import { type Advice, withEffect } from '../../model/advice.js';
 import { isExitCause } from '../../model/causes.js';
 import type { Incident, IncidentChange, Member, Victim } from '../../model/incident.js';
 import type { Resources } from '../../model/pod.js';
@@ -69,27 +69,36 @@ function whenOf({ start, end, ongoing, beganEarlier }: Incident): string {
   return `${clockSpan({ start, end })} (${lasted}${beganEarlier ? ' or more' : ''}), over`;
 }
 
-function titleOf({ cause, victims, suspects: [suspect] }: Incident): string {
+function titleOf({ cause, victims, suspects: [suspect], unattributedCores }: Incident): string {
   const who = victims[0] && victims.length === 1 ? memberName(victims[0]) : plural(victims.length, 'workload');
-  return `${paintOf(cause)(cause)}: ${suspect ? `${who} waited while ${memberName(suspect)} ran` : who}`;
+  return `${paintOf(cause)(cause)}: ${suspect && !unattributedCores ? `${who} waited while ${memberName(suspect)} ran` : who}`;
 }
 
 /** The best of its options, where it has some. */
 function oneThing({ options: [best] = [], ...advice }: Advice): Advice {
   if (!best) return advice;
   const { text, command, yaml, other } = best;
-  return { text, command, yaml, unchecked: advice.unchecked, warnings: other ? undefined : advice.warnings };
+  return {
+    text: withEffect(text, best),
+    command,
+    yaml,
+    unchecked: advice.unchecked,
+    warnings: other ? undefined : advice.warnings,
+  };
 }
 
 function incidentLines(incident: Incident, number: number, maxRows: number): string[] {
   const { victims, suspects, changes, example, summary, advice, nodes } = incident;
+  const outside = incident.unattributedCores
+    ? `work outside any pod or host service, ${cores(incident.unattributedCores)} cores`
+    : '';
   const hidden = victims.length - maxRows;
   return [
     '',
     ...paragraph(bold(`${number}. ${titleOf(incident)}`)),
     ...fact('When', whenOf(incident)),
     ...fact('Nodes', someOf(nodes)),
-    ...fact('Suspects', ...columns(suspects, (suspect) => `${cores(suspect.cores)} cores`)),
+    ...fact('Suspects', outside, ...columns(suspects, (suspect) => `${cores(suspect.cores)} cores`)),
     ...fact('Victims', ...columns(victims.slice(0, maxRows), costOf), hidden > 0 ? dim(`and ${hidden} more`) : ''),
     ...fact('Changed', ...changes.slice(-maxRows).map(changeLine)),
     ...fact('Example', `${podName(example)}, container ${example.container}. ${summary}`),
@@ -118,7 +127,9 @@ export function incidentsView(result: IncidentsResult, place: string, wide: bool
   const hidden = Math.max(0, incidents.length - max) + Math.max(0, mentions.length - max);
   const mentioned = mentions
     .slice(0, max)
-    .flatMap((one) => paragraph(`Also ${titleOf(one)}, ${whenOf(one)}. It is batch work, and harms nobody else.`));
+    .flatMap((one) =>
+      paragraph(`Also ${titleOf(one)}, ${whenOf(one)}. It is batch work, and no suspect in any incident.`),
+    );
   return [
     ...paragraph(headline(result, incidents.length, place)),
     ...incidents.slice(0, max).flatMap((one, at) => incidentLines(one, at + 1, wide ? Infinity : MAX_ROWS)),

@@ -5,6 +5,7 @@ import type { Client } from '../client.js';
 import type { Answer } from '../coverage.js';
 import { type Failure, fanOut, requireAnswer } from '../fan-out.js';
 import type { PodListing } from '../fleet.js';
+import { workloadsOn } from '../owners.js';
 import { listWithin, withoutRepeats } from '../recorded.js';
 import type { Reference } from '../selection.js';
 
@@ -19,15 +20,21 @@ interface Question {
   reference: Reference;
   window: WindowQuery;
   container?: string;
+  /** Whether to look up the workloads that an agent before 0.3.0 does not name. */
+  withWorkloads?: boolean;
 }
 
 const LISTING_TTL_MS = 15_000;
 
-async function gather({ observer }: Client, listing: PodListing, question: Question): Promise<Answer<TopResult>> {
+async function gather(client: Client, listing: PodListing, question: Question): Promise<Answer<TopResult>> {
   const { window, container } = question;
-  const outcome = await fanOut(observer, listing.agents, async (agent) => {
+  const outcome = await fanOut(client.observer, listing.agents, async (agent) => {
     const { pods, ...reply } = await agent.get('top', { namespace: listing.namespace, ...window });
-    const rows = pods.filter((pod) => listing.includes(agent, pod)).map((pod) => ({ ...pod, node: reply.node }));
+    const isOld = pods.length > 0 && pods.every(({ seconds }) => seconds === undefined);
+    const workloadOf = question.withWorkloads && isOld ? await workloadsOn(client, agent, window) : undefined;
+    const rows = pods
+      .filter((pod) => listing.includes(agent, pod))
+      .map((pod) => ({ ...pod, workload: pod.workload ?? workloadOf?.(pod), node: reply.node }));
     return { agent, rows, reply };
   });
   const { answers, failures } = requireAnswer(outcome);

@@ -79,6 +79,10 @@ function settled(onNode: Part[]): Part[] {
     ({ neighbour }) => neighbour && keyOf(neighbour),
   );
   const against = (key: string, span: Span): Part[] => (accusers.get(key) ?? []).filter((one) => overlaps(one, span));
+  const suspected = groupBy(
+    onNode.flatMap((part) => part.suspects.map((suspect) => ({ key: keyOf(suspect), part }))),
+    ({ key }) => key,
+  );
   const placed = onNode.flatMap((part) => {
     const { finding, cause, victim } = part;
     const blame = (key: string): number => harmOf(against(key, part));
@@ -87,11 +91,12 @@ function settled(onNode: Part[]): Part[] {
     const named = neighbour && keyOf(neighbour);
     const isAside =
       cause === 'contention'
-        ? named === victim ||
+        ? (named === victim && slowed.length > 0) ||
           (harmOf(slowed) > (named ? blame(named) : 0) &&
             (isBatch(finding) || slowed.some((one) => one.victim === named)))
         : FLAT_OUT.includes(cause) || (isBatch(finding) && THROTTLING.includes(cause));
-    return slowed.length > 0 && isAside && !isDeath(finding) ? [] : { ...part, neighbour };
+    const isSuspect = suspected.get(victim)?.some((one) => one.part.victim !== victim && overlaps(one.part, part));
+    return isSuspect && isAside && !isDeath(finding) ? [] : { ...part, neighbour };
   });
   // A probe's restarts belong to whoever kept the container from answering it.
   const behind = ({ victim }: Part) => placed.find((one) => one.victim === victim && one.neighbour)?.neighbour;
@@ -155,7 +160,7 @@ function suspectsOf(parts: [Part, ...Part[]]): Incident['suspects'] {
   const victims = new Set(parts.map(({ victim }) => victim));
   const neighbour = parts[0].neighbour && keyOf(parts[0].neighbour);
   const named = groupBy(
-    parts.flatMap((part) => (part.neighbour ? part.suspects : [])),
+    parts.flatMap(({ suspects }) => suspects),
     keyOf,
   );
   return [...named]
@@ -186,12 +191,12 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
     .map(victimOf)
     .sort(byHarm);
   // Advice about a container that is still held back starts from today's resources. A probe's story has no figures.
-  const fitness = (own: Part[]): number =>
-    own[0]?.finding.looping
-      ? -1
-      : 4 * Number(own.some(goesOn)) +
-        2 * Number(own[0]?.finding.endedAt === undefined) +
-        Number(own[0]?.cause === rank.cause);
+  const fitness = (own: [Part, ...Part[]]): number => {
+    const [{ finding, neighbour, cause }] = own;
+    const isAboutIt = cause === rank.cause && (!neighbour || neighbour === finding.suspects[0]);
+    const merits = [!finding.looping, own.some(goesOn), isAboutIt, finding.endedAt === undefined];
+    return merits.reduce((score, merit) => 2 * score + Number(merit), 0);
+  };
   const findings = ranked(parts, ({ finding }) => `${finding.node}/${finding.id}/${finding.cause}`);
   const [{ finding: lead }] = findings.sort((a, b) => fitness(b) - fitness(a))[0] ?? parts;
   const { namespace, pod, workload, container, node, summary, advice } = lead;
@@ -206,6 +211,7 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
     mention: (isOwnDoing && victims.every(isBatch)) || undefined,
     nodes: [...new Set(parts.map(({ finding }) => finding.node))].sort(),
     suspects: suspectsOf(parts),
+    unattributedCores: first.neighbour || rank.cause !== 'contention' ? undefined : lead.evidence.unattributedCores,
     ...{ victims, changes: [], example: { namespace, pod, workload, container, node }, summary, advice },
   };
   return { incident, lead };

@@ -20,6 +20,7 @@ export class MadeUpFleet {
     const made = machine.addPod(name, { namespace, containers: [container], revision });
     const [{ target }] = made.containers;
     target.pod.workloads[0].kind = kind;
+    target.pod.resources = target.container.current;
     if (fresh) target.startedAt = target.container.startedAt = target.pod.startedAt = this.now;
     if (image) target.container.image = image;
     return { set: (more) => Object.assign(made.containers[0], more), remove: () => machine.pods.delete(made), made };
