@@ -175,7 +175,10 @@ function ownRequest(subject: Subject, need: RequestNeed, otherwise: string): Adv
 export function raiseRequest(subject: Subject): Advice {
   const { latest: contended, description, sums, suspect, suspectEndedAt, node } = subject;
   const { target } = description;
-  if (suspect && suspectEndedAt !== undefined && contended.end <= suspectEndedAt + EPISODE_LULL_SECONDS * 1000)
+  const lullMs = EPISODE_LULL_SECONDS * 1000;
+  // One short Job after another can keep it waiting, though each of them ends.
+  const hasStopped = sums.endedAt !== undefined || contended.end + lullMs <= sums.end;
+  if (suspect && suspectEndedAt !== undefined && hasStopped && contended.end <= suspectEndedAt + lullMs)
     return {
       text: `That is over: ${suspectName(suspect)} has ended, and the waiting with it. If that workload runs again, give it a limit.`,
     };

@@ -2,24 +2,24 @@
 
 // Steps
 
-/** Where demand cannot be known, a value grows by this factor at most. */
+/** A factor. Where demand cannot be known, a limit grows by no more, so that a wrong step is soon put right. */
 export const MAX_STEP = 2;
 /** Cores. The kubelet gives all requests up to 27m the same weight, so a raise goes to this at least. */
 export const MIN_REQUEST_STEP = 0.1;
-/** An estimate is trusted up to this many times the value at which it was made. */
+/** An estimate is trusted up to this many times the value at which it was made. Beyond that, a backlog distorts it. */
 export const MAX_ESTIMATE = 4;
 
 // Limits
 
 /** A limit aims at throttling in this share of the periods, which leaves a p99 alone. */
 export const TARGET_THROTTLED_SHARE = 0.003;
-/** A smaller rise is not worth a rollout. */
+/** A factor. A smaller rise is not worth a rollout. */
 export const MIN_RAISE = 1.25;
 /** From this share of throttled periods, work is piling up. */
 export const BACKLOG_THROTTLED_SHARE = 0.7;
 /** With threads on this share of the node's CPUs, the node bounds what is seen of its demand. */
 export const FULL_WIDTH_SHARE = 0.9;
-/** Room above what was measured. */
+/** A factor over what was measured, for load that was not seen. It is VPA's margin. */
 export const HEADROOM = 1.15;
 /** An unthrottled container's limit lies this many standard deviations of a period above its busiest second. */
 export const PERIOD_DEVIATIONS = 3;

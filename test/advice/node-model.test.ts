@@ -257,3 +257,9 @@ it('says that it is over once the neighbour has ended, and the waiting with it',
     text: expect.stringMatching(/^That is over: shop\/hog has ended/),
   });
 });
+
+it('does not say so while the waiting goes on', () => {
+  const web = targetOf(SIGNALS.outweighed);
+  const hog = targetOf({ cores: 1.9 }, { kind: 'pod', pod: podOf('hog'), seconds: 57, endedAt: EPOCH + 57_000 });
+  expect(diagnose(web, nodeOf([web, hog], { busy: [1, 1] })).advice.text).toMatch(/^Raise the CPU request/);
+});
