@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { HEADROOM } from '../../src/advice/thresholds.js';
 import { BUNDLE } from '../support/agent.js';
 import { within } from '../support/near.js';
 import { testScope } from '../support/scopes.js';
@@ -22,11 +23,23 @@ function withEpisodesAddedUp({ episodes, ...rest }) {
   return { ...rest, episodes: Object.fromEntries(counted) };
 }
 
+/** Where today's rules differ on purpose. Needs are worked out anew only where the seconds are kept. */
+function byTodaysRules(name, answer) {
+  // Five stolen seconds in several minutes are no longer a cause.
+  delete answer.episodes['api-1 steal'];
+  if (name !== 'the whole data folder') return answer;
+  const { request, limit } = answer.sizing['Deployment/calm'];
+  // A regular burst now gets headroom too, and a request is kept that holds its waiting near the aim.
+  limit.steady.maxCores *= HEADROOM;
+  request.steady.maxCores = answer.why['calm-1'].requestCores;
+  return answer;
+}
+
 it.each(Object.keys(SOURCES))(
   '%s of 0.2.0 gives the causes that it gave, and its figures within a twentieth',
   async (name) => {
     const found = await SOURCES[name](testScope(), { bundle: BUNDLE, folder, span });
-    const wanted = withEpisodesAddedUp(answers[name]);
+    const wanted = byTodaysRules(name, withEpisodesAddedUp(answers[name]));
     expect(within(withEpisodesAddedUp(found), wanted, 0.05)).toEqual(wanted);
   },
 );
