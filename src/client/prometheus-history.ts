@@ -1,13 +1,12 @@
 /** The profiles that the agents would give, counted by Prometheus from the needs that they export. */
-import { BUCKET_RATIO, MAX_BUCKET, merged } from '../advice/histogram.js';
 import { emptyProfile, profileKey } from '../advice/profile.js';
+import { addNeeds, releaseIn } from '../advice/release.js';
 import { historyOf } from '../advice/suggest.js';
 import { LATELY_SECONDS, RUNNING_SECONDS } from '../advice/thresholds.js';
-import { PHASES, type Profile, SETTINGS, type Setting } from '../model/advice.js';
+import { type Profile, type Release, SETTINGS, type Setting } from '../model/advice.js';
 import type { Span } from '../model/rate.js';
-import { clampShare } from '../model/spans.js';
-import { DAY_MS, formatDuration } from '../util/duration.js';
-import { UserError } from '../util/errors.js';
+import { maxOf } from '../model/spans.js';
+import { DAY_MS } from '../util/duration.js';
 import { asText } from '../util/json.js';
 import type { Observer } from './client.js';
 import {
@@ -19,17 +18,15 @@ import {
   presentMemory,
   presentMemoryLimit,
 } from './prometheus-memory.js';
+import { type Labels, selector } from './prometheus-names.js';
+import { LINGER_SECONDS, NAMES, NeedCounter, RELEASE, askNeeds, needed, withRevision } from './prometheus-needs.js';
+import { openStore } from './prometheus-store.js';
 import { HeavyQueryError, type Point, type Prometheus } from './prometheus.js';
 
 const HOUR_MS = 3_600_000;
 /** One query covers one namespace for this long, and half as long each time that it proves too heavy. */
 const RANGE_MS = { max: DAY_MS, min: HOUR_MS };
 const CONCURRENCY = 4;
-/** A sample stands for this many seconds after it, which covers any usual time between exports. */
-const LINGER_SECONDS = 60;
-
-const needed = (setting: Setting) => `podcpu_container_cpu_${setting}_needed`;
-const NAMES = 'podcpu_workload, k8s_container_name';
 const INSTANCE = 'k8s_pod_name, k8s_container_name';
 
 export interface PrometheusScope {
@@ -42,27 +39,9 @@ export interface PrometheusScope {
   withSpecs: boolean;
 }
 
-/** JSON's escapes are PromQL's. */
-const selector = (metric: string, labels: Record<string, string | undefined>): string =>
-  `${metric}{${Object.entries(labels)
-    .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${JSON.stringify(value)}`))
-    .join(',')}}`;
-
-/** Of the steps that were counted for a container's phase, the share in which it really ran. */
-function seenShares(steps: Point[], lingered: Point[]): (point: Point) => number {
-  const keyOf = ({ labels }: Point) =>
-    JSON.stringify([labels.podcpu_workload, labels.k8s_container_name, labels.podcpu_phase]);
-  const counted = new Map<string, number>();
-  for (const point of steps) counted.set(keyOf(point), (counted.get(keyOf(point)) ?? 0) + point.value);
-  const shares = new Map(
-    lingered.map((point) => [keyOf(point), 1 - point.value / (counted.get(keyOf(point)) ?? Infinity)]),
-  );
-  return (point) => clampShare(shares.get(keyOf(point)) ?? 1);
-}
-
 class Reader {
   private readonly profiles = new Map<string, Profile>();
-  private readonly pods = new Map<Profile, Set<unknown>>();
+  private readonly counter: NeedCounter;
   /** A short window is read in finer steps, so that its last minute counts. */
   private readonly stepSeconds: number;
 
@@ -71,16 +50,13 @@ class Reader {
     private readonly scope: PrometheusScope,
   ) {
     this.stepSeconds = scope.window.end - scope.window.start > 2 * HOUR_MS ? 60 : 10;
+    this.counter = new NeedCounter(this.stepSeconds);
   }
 
-  private selectIn(namespace: string) {
-    const { labels, workload } = this.scope;
-    return (metric: string, more?: Record<string, string | undefined>) =>
+  private selectIn(namespace: string, workload = this.scope.workload) {
+    const { labels } = this.scope;
+    return (metric: string, more?: Labels) =>
       selector(metric, { ...labels, k8s_namespace_name: namespace, podcpu_workload: workload, ...more });
-  }
-
-  private series(setting: Setting, namespace: string, phase?: string): string {
-    return this.selectIn(namespace)(needed(setting), { podcpu_phase: phase });
   }
 
   /** A profile starts as long before the window's end as it has history, wherever in the window that lies. */
@@ -94,6 +70,11 @@ class Reader {
     return profile;
   }
 
+  private releaseOf(namespace: string, point: Point): Release {
+    const { start } = this.scope.window;
+    return releaseIn(this.profileOf(namespace, point), asText(point.labels.podcpu_revision) ?? '', { start, end: start });
+  }
+
   async readRange(namespace: string, span: Span): Promise<void> {
     const answers = await this.askRange(namespace, span).catch((error: unknown) => {
       if (!(error instanceof HeavyQueryError) || span.end - span.start < 2 * RANGE_MS.min) throw error;
@@ -103,80 +84,31 @@ class Reader {
       await this.readRange(namespace, { start: span.start, end: middle });
       return this.readRange(namespace, { start: middle, end: span.end });
     }
-    for (const setting of SETTINGS) {
-      const seenShare = seenShares(answers[setting].steps, answers[setting].lingered);
-      for (const point of answers[setting].steps) {
-        const [phase, bucket] = [PHASES.find((one) => one === point.labels.podcpu_phase), Number(point.labels.bucket)];
-        if (!phase || !Number.isInteger(bucket) || bucket < 0) continue;
-        const needs = this.profileOf(namespace, point)[setting];
-        needs[phase] = merged(needs[phase], {
-          first: Math.min(bucket, MAX_BUCKET),
-          seconds: [point.value * this.stepSeconds * seenShare(point)],
-        });
-      }
-    }
+    if (answers.needs) this.counter.add(answers.needs, (point) => this.releaseOf(namespace, point));
     for (const point of answers.covered)
       this.profileOf(namespace, point).start -= point.value * this.stepSeconds * 1000;
     answers.useMemory();
     for (const point of answers.memoryCovered)
       addMemorySeconds(this.profileOf(namespace, point), point.value * this.stepSeconds);
-    for (const point of answers.pods) {
-      const profile = this.profileOf(namespace, point);
-      const pods = (this.pods.get(profile) ?? new Set()).add(point.labels.k8s_pod_name);
-      this.pods.set(profile, pods);
-      profile.pods = pods.size;
-    }
   }
 
-  /** `last_over_time`, because a pushed series would otherwise linger for five minutes after its end. */
   private async askRange(namespace: string, { start, end }: Span) {
-    const range = `${Math.max(1, Math.round((end - start) / 1000))}s`;
+    const [seconds, select] = [Math.max(1, Math.round((end - start) / 1000)), this.selectIn(namespace)];
     const ask = (query: string) => this.server.query(query, end);
-    const latest = (setting: Setting) => `last_over_time(${this.series(setting, namespace)}[${LINGER_SECONDS}s])`;
-    const steps = `[${range}:${this.stepSeconds}s]`;
-    // The steps that an instance was counted for beyond the time that its agent sampled it, shared among its phases.
-    const lingered = (setting: Setting) => {
-      const observed = selector('podcpu_container_observed_time_seconds', {
-        ...this.scope.labels,
-        k8s_namespace_name: namespace,
-      });
-      const counted = `count_over_time(${latest(setting)}${steps})`;
-      const own = 'podcpu_phase, podcpu_workload';
-      const share = `clamp_min(1 - max_over_time(${observed}[${range}]) / ${this.stepSeconds} / sum without (${own}) (${counted}), 0)`;
-      const most = LINGER_SECONDS / this.stepSeconds + 1;
-      return ask(
-        `sum by (${NAMES}, podcpu_phase) (clamp_max(${counted} * ignoring (${own}) group_left () ${share}, ${most}))`,
-      );
-    };
-    const histogram = async (setting: Setting) => {
-      const bucket = `ceil(ln(clamp_min(${latest(setting)} * 1000, 1)) / ${Math.log(BUCKET_RATIO)})`;
-      const query = `sum_over_time((count_values by (${NAMES}, podcpu_phase) ("bucket", ${bucket}))${steps})`;
-      return { steps: await ask(query), lingered: await lingered(setting) };
-    };
-    const pods = await ask(
-      `count by (${NAMES}, k8s_pod_name) (count_over_time(${this.series('request', namespace)}[${range}]))`,
-    );
-    const none = { steps: [], lingered: [] };
+    const needs = await askNeeds({ ask, select, seconds, stepSeconds: this.stepSeconds });
     // A container that is killed before it is sampled has no needs.
-    const useMemory = await this.askFigures(namespace, pastMemory(this.selectIn(namespace), range), end);
-    if (pods.length === 0) return { pods, useMemory, covered: [], memoryCovered: [], request: none, limit: none };
-    const stepsWith = (series: string) => ask(`count_over_time((count by (${NAMES}) (${series}))${steps})`);
-    const covered = await stepsWith(latest('request'));
-    const memoryCovered = await stepsWith(`last_over_time(${this.selectIn(namespace)(PEAK)}[${LINGER_SECONDS}s])`);
-    return {
-      pods,
-      useMemory,
-      covered,
-      memoryCovered,
-      request: await histogram('request'),
-      limit: await histogram('limit'),
+    const useMemory = await this.askFigures(namespace, pastMemory(select, `${seconds}s`), end);
+    const stepsWith = async (metric: string) => {
+      const present = `count by (${NAMES}) (last_over_time(${select(metric)}[${LINGER_SECONDS}s]))`;
+      return needs ? ask(`count_over_time((${present})[${seconds}s:${this.stepSeconds}s])`) : [];
     };
+    return { needs, useMemory, covered: await stepsWith(needed('request')), memoryCovered: await stepsWith(PEAK) };
   }
 
   /** In one query. What it returns puts the answers into the profiles, in the figures' order. */
   private async askFigures(namespace: string, figures: Figure[], time: number): Promise<() => void> {
     const numbered = figures.map(
-      ([expression], at) => `label_replace(max by (${NAMES}) (${expression}), "figure", "${at}", "figure", "")`,
+      ([expression], at) => `label_replace(max by (${NAMES}) (${expression}), "figure", "${at}", "", "")`,
     );
     const points = await this.server.query(numbered.join(' or '), time);
     return () =>
@@ -187,24 +119,38 @@ class Reader {
   }
 
   async readPresent(namespace: string): Promise<void> {
-    const ask = async (query: string, use: (profile: Profile, value: number) => void) => {
-      for (const point of await this.server.query(query, this.scope.window.end))
-        use(this.profileOf(namespace, point), point.value);
-    };
-    for (const setting of SETTINGS) {
-      const held = `max by (${NAMES}) (max_over_time(${this.series(setting, namespace, 'held')}[${LATELY_SECONDS}s]))`;
-      await ask(held, (profile, cores) => (profile[setting].heldLately = cores));
-    }
     const [select, { end }] = [this.selectIn(namespace), this.scope.window];
+    for (const setting of SETTINGS) {
+      const held = `max_over_time(${select(needed(setting), { podcpu_phase: 'held' })}[${LATELY_SECONDS}s])`;
+      for (const point of await this.server.query(`max by (${RELEASE}) (${withRevision(held)})`, end))
+        this.releaseOf(namespace, point)[setting].heldLately = point.value;
+    }
     (await this.askFigures(namespace, presentMemory(select, `${LINGER_SECONDS}s`), end))();
-    if (!this.scope.withSpecs) return;
+    if (this.scope.withSpecs) await this.readSpecs(namespace, this.scope.workload, end);
+  }
 
+  /** A CronJob between its runs, or a workload that was asked for by name, has the values that it last ran with. */
+  async readAbsent(): Promise<void> {
+    const byWorkload = new Map<string, Profile[]>();
+    for (const profile of this.profiles.values()) {
+      const key = profileKey({ ...profile, container: '' });
+      if (this.scope.workload ?? profile.workload.startsWith('CronJob/'))
+        byWorkload.set(key, [...(byWorkload.get(key) ?? []), profile]);
+    }
+    for (const profiles of byWorkload.values()) {
+      const lastSeen = maxOf(profiles.flatMap(({ releases }) => releases), ({ end }) => end);
+      if (lastSeen === undefined || profiles.some(({ spec }) => spec)) continue;
+      await this.readSpecs(profiles[0]?.namespace ?? '', profiles[0]?.workload, lastSeen);
+      for (const profile of profiles) profile.running = 0;
+    }
+  }
+
+  private async readSpecs(namespace: string, workload: string | undefined, end: number): Promise<void> {
+    const select = this.selectIn(namespace, workload);
     const lately = (series: string) => `last_over_time(${series}[${RUNNING_SECONDS}s])`;
-    const running = `group by (${NAMES}, k8s_pod_name) (${lately(this.series('request', namespace))} or ${lately(select(KILLS))})`;
-    await ask(`count by (${NAMES}) (${running})`, (profile, count) => {
-      profile.running = count;
-      profile.spec = { role: 'app', guaranteed: false };
-    });
+    const running = `group by (${NAMES}, k8s_pod_name) (${lately(select(needed('request')))} or ${lately(select(KILLS))})`;
+    for (const point of await this.server.query(`count by (${NAMES}) (${running})`, end))
+      Object.assign(this.profileOf(namespace, point), { running: point.value, spec: { role: 'app', guaranteed: false } });
     const inForce = (metric: string) => {
       const values = `max by (${INSTANCE}) (${lately(select(metric, { podcpu_workload: undefined }))})`;
       return `${running} * on (${INSTANCE}) group_left () ${values}`;
@@ -222,6 +168,8 @@ class Reader {
   /** What can be told only once every answer is in. */
   finish(): Map<string, Profile> {
     for (const profile of this.profiles.values()) {
+      profile.pods = new Set(profile.releases.flatMap((release) => this.counter.finish(release))).size;
+      for (const release of profile.releases) addNeeds(profile, release);
       const { spec, memory } = profile;
       // Where its memory is not exported, this errs towards keeping the CPU request and limit equal.
       const pinsMemory =
@@ -232,24 +180,6 @@ class Reader {
     }
     return this.profiles;
   }
-}
-
-/** The namespaces that have series. The empty name stands for containers outside any pod. */
-async function namespacesIn(server: Prometheus, { namespace, labels, window }: PrometheusScope): Promise<string[]> {
-  const all = selector(needed('request'), labels);
-  const valuesOf = (label: string, series = all) => server.labelValues(label, series, window.start, window.end);
-  if ((await valuesOf('podcpu_phase')).length === 0) {
-    const fix = 'check that the agents export to it, and any --prometheus-label';
-    throw new UserError(
-      `Prometheus has no series ${all} in the last ${formatDuration(window.end - window.start)}: ${fix}`,
-    );
-  }
-  const clusters = await valuesOf('k8s_cluster_name');
-  if (clusters.length > 1)
-    throw new UserError(
-      `Prometheus holds the clusters ${clusters.join(', ')}: choose with --prometheus-label k8s_cluster_name=NAME`,
-    );
-  return namespace === undefined ? [...(await valuesOf('k8s_namespace_name')), ''] : [namespace];
 }
 
 export async function exportedHistory(
@@ -263,7 +193,11 @@ export async function exportedHistory(
     start: Math.max(start, end - (day + 1) * RANGE_MS.max),
     end: end - day * RANGE_MS.max,
   }));
-  const tasks = (await namespacesIn(server, scope)).flatMap((namespace) => [
+  const known = await openStore(server, scope.labels, scope.window);
+  if (scope.namespace !== undefined && !known.includes(scope.namespace))
+    server.warnings.add(`Prometheus has no series of namespace "${scope.namespace}" in that time: check -n and --since`);
+  // The empty name stands for containers outside any pod.
+  const tasks = (scope.namespace === undefined ? [...known, ''] : [scope.namespace]).flatMap((namespace) => [
     () => reader.readPresent(namespace),
     ...days.map((day) => () => reader.readRange(namespace, day)),
   ]);
@@ -280,5 +214,6 @@ export async function exportedHistory(
     () => `Reading Prometheus: ${total - tasks.length} of ${total}`,
     Promise.all(Array.from({ length: CONCURRENCY }, work)),
   );
+  if (scope.withSpecs) await reader.readAbsent();
   return reader.finish();
 }

@@ -8,6 +8,7 @@ import { type JsonObject, asObject, asObjects, asText, parseObject } from '../ut
 import { proxyFor } from '../util/proxy.js';
 import { secureContextOf } from '../util/tls.js';
 import { VERSION } from '../util/version.js';
+import { type Dots, spelled, withoutDots } from './prometheus-names.js';
 
 const MAX_ANSWER_BYTES = 16 * 2 ** 20;
 const MAX_PAUSE_MS = 5000;
@@ -49,6 +50,7 @@ function basicAuthorization({ username, password }: URL): { authorization?: stri
 export class Prometheus {
   /** What the server said of its own answers, such as that they are partial. */
   readonly warnings = new Set<string>();
+  dots: Dots = 'none';
   private readonly title: string;
   private readonly dispatcher: Dispatcher;
 
@@ -67,17 +69,17 @@ export class Prometheus {
 
   /** An instant query. Times are milliseconds since the epoch. */
   async query(query: string, time: number): Promise<Point[]> {
-    const data = await this.get('query', { query, time: String(time / 1000) });
+    const data = await this.get('query', { query: spelled(query, this.dots), time: String(time / 1000) });
     return asObjects(asObject(data).result)
-      .map(({ metric, value }) => ({ labels: asObject(metric), value: Array.isArray(value) ? Number(value[1]) : NaN }))
+      .map(({ metric, value }) => ({ labels: withoutDots(asObject(metric)), value: Array.isArray(value) ? Number(value[1]) : NaN }))
       .filter(({ value }) => Number.isFinite(value));
   }
 
   async labelValues(label: string, selector: string, start: number, end: number): Promise<string[]> {
-    const data = await this.get(`label/${label}/values`, {
-      'match[]': selector,
-      start: String(start / 1000),
-      end: String(end / 1000),
+    const data = await this.get(`label/${spelled(label, this.dots)}/values`, {
+      'match[]': spelled(selector, this.dots),
+      start: String(Math.floor(start / 1000)),
+      end: String(Math.ceil(end / 1000)),
     });
     return Array.isArray(data) ? data.flatMap((value) => asText(value) ?? []) : [];
   }

@@ -151,3 +151,23 @@ it('size reaches Prometheus through HTTP_PROXY', async () => {
   await podcpuJson('size --since 1h --prometheus http://prometheus.invalid:9090', { HTTP_PROXY: `127.0.0.1:${port}` });
   expect([...hosts]).toEqual(['prometheus.invalid:9090']);
 });
+
+it('size names SigV4 when a store asks for it', async () => {
+  const port = await serve((_, response) => response.writeHead(403).end('{"message":"Missing Authentication Token"}'));
+  expect(await podcpu(`size --prometheus 127.0.0.1:${port}`)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('signed with AWS SigV4'),
+  });
+});
+
+it('size refuses series that do not say which namespace they are of', async () => {
+  const port = await serve((request, response) =>
+    request.url.includes('/podcpu_workload/')
+      ? response.end('{"status":"success","data":["Deployment/web"]}')
+      : answerAsPrometheus(request, response),
+  );
+  expect(await podcpu(`size --prometheus 127.0.0.1:${port}`)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('export.pointAttributes'),
+  });
+});

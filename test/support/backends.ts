@@ -70,8 +70,8 @@ export async function startVictoriaMetrics(scope, lines) {
   await fetch(`${url}/api/v1/import/prometheus`, { method: 'POST', body: lines.join('\n') });
   await until('every sample to be searchable', async () => {
     await fetch(`${url}/internal/force_flush`);
-    const exported = await (await fetch(`${url}/api/v1/export/prometheus?match[]={__name__!=""}`)).text();
-    return exported.trim().split('\n').length === lines.length;
+    const exported = await (await fetch(`${url}/api/v1/export?match[]={__name__!=""}`)).text();
+    return exported.trim().split('\n').flatMap((line) => JSON.parse(line).values).length === lines.length;
   });
   return { url };
 }

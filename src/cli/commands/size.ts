@@ -32,7 +32,7 @@ function prometheusUrl(text: string, name: string): URL {
 }
 
 function label(text: string, name: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const [, key, value = ''] = /^([a-zA-Z_]\w*)=(.*)$/.exec(text.trim()) ?? [];
+  const [, key, value = ''] = /^([a-zA-Z_][\w.]*)=(.*)$/.exec(text.trim()) ?? [];
   return key
     ? { ...earlier, [key]: value.replace(/^"(.*)"$/, '$1') }
     : badValue(name, text, 'NAME=VALUE, such as k8s_cluster_name=prod');

@@ -1,0 +1,120 @@
+/** `size --prometheus` against each real store, with the same series in all. */
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, it } from 'vitest';
+import { podcpu, podcpuJson, serve } from '../cli/support/run.js';
+import { startPrometheus, startVictoriaMetrics } from '../support/backends.js';
+import { describeUnless, findTool, lacksTool } from '../support/needs.js';
+import { suiteScope } from '../support/scopes.js';
+
+/** Each ran from `from` until `to` minutes ago, with a request of 500m and a limit of 2, and needed `cores` of both. */
+const PODS = [
+  // As an agent that exports no revision names them.
+  { workload: 'Deployment/web', pod: 'web-bbbbbb222-x2x2x', from: 400, to: 91, cores: 0.1 },
+  { workload: 'Deployment/web', pod: 'web-cccccc444-z4z4z', from: 90, cores: 0.4 },
+  { workload: 'StatefulSet/db', pod: 'db-0', revision: 'db-1', from: 400, to: 21, cores: 0.1 },
+  { workload: 'StatefulSet/db', pod: 'db-0', revision: 'db-2', from: 20, cores: 0.4 },
+  { workload: 'CronJob/k8s_pod_name', pod: 'report-29000000-x2x2x', from: 300, to: 200, cores: 1 },
+  ...Array.from({ length: 25 }, (_, at) => ({
+    workload: 'DaemonSet/logs',
+    pod: `logs-${at}`,
+    from: 70,
+    cores: at === 7 ? 1 : 0.04,
+  })),
+];
+const COPIES = [
+  { cluster: 'eu', replica: 'a' },
+  { cluster: 'eu', replica: 'b' },
+];
+
+/** With OTLP's names, and times in seconds. */
+function samples() {
+  const now = Math.floor(Date.now() / 1000);
+  const all = [
+    ...COPIES.flatMap((labels) => PODS.map((pod) => ({ ...pod, labels }))),
+    { ...PODS[1], cores: 3, labels: { cluster: 'us' } },
+  ];
+  return Object.entries({ request: 0.5, limit: 2 }).flatMap(([setting, current]) =>
+    all.flatMap(({ workload, pod, revision, from, to = 0, cores, labels }) => {
+      const names = { ...labels, 'k8s.namespace.name': 'shop', 'k8s.pod.name': pod, 'k8s.container.name': 'app' };
+      const own = { 'podcpu.workload': workload, 'podcpu.phase': 'steady', ...(revision && { 'podcpu.revision': revision }) };
+      const times = Array.from({ length: from - to + 1 }, (_, at) => now - (from - at) * 60);
+      return [
+        ...times.map((time) => [`podcpu.container.cpu.${setting}.needed`, { ...names, ...own }, cores, time]),
+        ...times.slice(-2).map((time) => [`k8s.container.cpu.${setting}.current`, names, current, time]),
+      ];
+    }),
+  );
+}
+
+const underscores = (name) => name.replaceAll('.', '_');
+const linesOf = ({ metric = underscores, label = underscores, perSecond }) =>
+  samples().map(([name, labels, value, time]) => {
+    const pairs = Object.entries(labels).map(([key, text]) => `${label(key)}="${text}"`);
+    return `${metric(name)}{${pairs.join(',')}} ${value} ${time * perSecond}`;
+  });
+
+function prometheusOf(scope, tool) {
+  const [file, dataDir] = [join(scope.folder(), 'series.txt'), scope.folder()];
+  writeFileSync(file, `${linesOf({ perSecond: 1 }).join('\n')}\n# EOF\n`);
+  execFileSync(findTool('promtool'), ['tsdb', 'create-blocks-from', 'openmetrics', '--max-block-duration=1000h', file, dataDir]);
+  return startPrometheus(scope, { dataDir, tool });
+}
+const victoriaOf = (scope, spelling) => startVictoriaMetrics(scope, linesOf({ ...spelling, perSecond: 1000 }));
+
+const STORES = {
+  Prometheus: (scope) => prometheusOf(scope, 'prometheus'),
+  "Debian's Prometheus": (scope) => prometheusOf(scope, 'debian-prometheus'),
+  VictoriaMetrics: (scope) => victoriaOf(scope),
+  'VictoriaMetrics with dots': (scope) => victoriaOf(scope, { metric: String, label: String }),
+  'VictoriaMetrics with dots in labels': (scope) => victoriaOf(scope, { label: String }),
+};
+const TOOLS = ['prometheus', 'promtool', 'debian-prometheus', 'victoria-metrics'];
+const ONE_CLUSTER = '--since 12h --prometheus-label cluster=eu';
+const minutes = (count) => expect.toSatisfy((seconds) => Math.abs(seconds / 60 / count - 1) < 0.1);
+
+for (const [name, start] of Object.entries(STORES))
+  describeUnless(TOOLS.map(lacksTool), name, () => {
+    const scope = suiteScope();
+    let url;
+    beforeAll(async () => ({ url } = await start(scope)) && undefined);
+
+    it('sizes one cluster by the releases that run, and counts doubled series once', async () => {
+      expect((await podcpuJson(`size --prometheus ${url} ${ONE_CLUSTER}`)).containers).toMatchObject([
+        { workload: 'CronJob/k8s_pod_name', replicas: 0, requestCores: 0.5, suggested: { requestCores: 1 } },
+        {
+          workload: 'DaemonSet/logs',
+          replicas: 25,
+          historySeconds: minutes(25 * 70),
+          suggested: { requestCores: 0.5, limitCores: 1 },
+          reason: expect.stringContaining('pod logs-7 needs 1'),
+        },
+        { workload: 'Deployment/web', pods: 1, historySeconds: minutes(90), suggested: { requestCores: 0.5, limitCores: 0.5 } },
+        { workload: 'StatefulSet/db', reason: expect.stringContaining('not enough to tell') },
+      ]);
+    });
+
+    it('refuses two clusters, and names them', async () => {
+      expect(await podcpu(`size --prometheus ${url}`)).toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining('clusters eu, us: choose with --prometheus-label cluster=NAME'),
+      });
+    });
+
+    if (name !== 'VictoriaMetrics with dots') return;
+
+    it('splits a query that gets 413, and keeps a name that looks like a label', async () => {
+      const port = await serve(async (request, response) => {
+        if (decodeURIComponent(request.url).includes('[43200s')) return response.writeHead(413).end();
+        response.end(await (await fetch(url + request.url)).text());
+      });
+      const line = `size cronjob/k8s_pod_name -n shop --prometheus 127.0.0.1:${port} ${ONE_CLUSTER}`;
+      expect((await podcpuJson(line)).containers).toMatchObject([{ historySeconds: minutes(100) }]);
+    });
+
+    it('says that a namespace has no series', async () => {
+      const { stderr } = await podcpu(`size -n other --prometheus ${url} ${ONE_CLUSTER}`);
+      expect(stderr).toContain('no series of namespace "other"');
+    });
+  });
