@@ -25,7 +25,7 @@ export function remedyFor(change: Change, context: WorkloadContext, container?: 
   const { pod, owner, manager } = context;
   if (container?.role === 'debug') return { note: 'A debug container has no resources of its own.' };
   const edit = container ? withRequestKept(change, context, container) : change;
-  const spec = podSpecOf(edit, container);
+  const spec = podSpecOf(edit, context, container);
   if (pod.cgroupKey !== pod.uid) return fragment('It is a static pod: change its manifest on the node.', { spec });
   if (container && context.injected.includes(container.name)) return injectedRemedy(change, context, container);
   if (manager) {
@@ -95,7 +95,7 @@ function injectedRemedy(change: Change, context: WorkloadContext, container: Con
 
 function resizeRemedy(change: Change, context: WorkloadContext, container: ContainerInfo): Remedy {
   const { pod } = context;
-  const spec = podSpecOf(change, container);
+  const spec = podSpecOf(change, { ...context, owner: undefined }, container);
   const { cpuRequest = container.desired.cpuRequest, cpuLimit = container.desired.cpuLimit } = change;
   const changed = pod.containers.map((one) =>
     one.name === container.name ? { ...one, desired: { ...one.desired, cpuRequest, cpuLimit } } : one,
@@ -104,21 +104,25 @@ function resizeRemedy(change: Change, context: WorkloadContext, container: Conta
   if (qosOf(changed) !== qosOf(pod.containers))
     return fragment(`That changes its QoS class, which a resize cannot: ${again}`, { spec });
   if (container.role === 'init' || !context.running) return fragment(`It cannot be resized: ${again}`, { spec });
+  const restarts = context.restartOnResize?.includes(container.name)
+    ? ` That restarts ${container.name}, as its resizePolicy says.`
+    : '';
   return {
     command: kubectl(context, ['patch', 'pod', pod.name], ['--subresource=resize', '-p', JSON.stringify({ spec })]),
-    note: 'The command resizes the pod in place (Kubernetes 1.33 or later).',
+    note: `The command resizes the pod in place (Kubernetes 1.33 or later).${restarts}`,
   };
 }
 
 /** A pod's own limit or request bounds its containers'. */
 export function podLevelObstacle(
   { cpuLimit = 0, cpuRequest = 0 }: Change,
-  { pod }: WorkloadContext,
+  { pod, podLevelCpuRequest }: WorkloadContext,
   rest: number,
 ): string | undefined {
-  if (!pod.podLevelCpuLimit) return undefined;
+  if (!pod.podLevelCpuLimit && !podLevelCpuRequest) return undefined;
   const { cpuLimit: limit = Infinity, cpuRequest: request = Infinity } = pod.resources;
-  if (limit < cpuLimit) return `First raise the pod's own limit of ${quantity(limit)}, in spec.resources.`;
+  if (pod.podLevelCpuLimit && limit < cpuLimit)
+    return `First raise the pod's own limit of ${quantity(limit)}, in spec.resources.`;
   if (cpuRequest > 0 && request < cpuRequest + rest - (pod.overheadCores ?? 0))
     return `First raise the pod's own request of ${quantity(request)}, in spec.resources.`;
   return undefined;

@@ -23,6 +23,8 @@ export interface TemplateOwner extends ObjectName {
   rollsOut: boolean;
   /** Whether a new pod must run before an old one may go. */
   surges?: boolean;
+  /** A StatefulSet's pods below this ordinal keep the old template. */
+  partition?: number;
   /** Absent where the object was not read. */
   template?: { containers: TemplateContainer[]; resources: JsonObject };
 }
@@ -64,14 +66,14 @@ export interface Bounds {
   ceilings: Ceiling[];
   budgets: Budget[];
   /** From the LimitRanges. */
-  range: { minRequest?: number; maxRatio?: number };
+  range: { minRequest?: number; minPodRequest?: number; maxRatio?: number };
   /** What gives a container a limit, or refuses a pod without one: "the LimitRange caps". */
   needsLimit?: string;
   /** What nothing requests on its node now. */
   free?: { node: string; amount: number };
   hpas: Autoscaler[];
-  /** Each VPA that acts on the workload, and whether it sets this resource of a container. */
-  vpas: { name: string; controls: (container: string) => boolean }[];
+  /** Each VPA that acts on the workload, and what it sets of this resource of a container. */
+  vpas: { name: string; controls: (container: string) => Setting[] }[];
 }
 
 export interface WorkloadContext extends Record<Resource, Bounds> {
@@ -83,6 +85,12 @@ export interface WorkloadContext extends Record<Resource, Bounds> {
   manager?: Manager;
   /** Containers that the template is known, or likely, not to have. */
   injected: string[];
+  /** Containers that run with other values than the template gives them, though no rollout is under way. */
+  overridden?: Record<Resource, string[]>;
+  /** Containers that their `resizePolicy` restarts when their CPU changes. */
+  restartOnResize?: string[];
+  /** Whether `spec.resources` has a CPU request. */
+  podLevelCpuRequest?: boolean;
   replicas?: number;
   /** Where only the history tells the QoS class. */
   guaranteed?: boolean;

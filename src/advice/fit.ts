@@ -65,6 +65,14 @@ function ceilingOf(
     .sort((a, b) => a.amount - b.amount)[0];
 }
 
+/** A LimitRange's minimum for a pod bounds the sum of the containers that run together. */
+function minRequestOf(context: WorkloadContext, resource: Resource, container?: ContainerInfo): number {
+  const { minRequest = 0, minPodRequest = 0 } = context[resource].range;
+  if (container?.role === 'init') return minRequest;
+  const rest = restOfPod(context, 'request', container, resource) - (RESOURCES[resource].overheadOf(context.pod) ?? 0);
+  return Math.max(minRequest, minPodRequest - rest);
+}
+
 export function fit(
   wanted: Resources,
   context: WorkloadContext,
@@ -73,7 +81,8 @@ export function fit(
 ): Fitted {
   const { fields, parts, roundUp } = RESOURCES[resource];
   const now = currentOf(context, container);
-  const { minRequest = 0, maxRatio = Infinity } = context[resource].range;
+  const { maxRatio = Infinity } = context[resource].range;
+  const minRequest = minRequestOf(context, resource, container);
   let ceiling: Ceiling | undefined;
   const within = (setting: Setting, amount: number): number => {
     const lowest = ceilingOf(context, resource, setting, container);

@@ -41,11 +41,16 @@ export function withRequestKept(edit: Edit, { owner }: WorkloadContext, { name, 
   return kept;
 }
 
+/** The template's own list decides: Istio moves a proxy that is among its `containers` to the pod's `initContainers`. */
+export const listOf = ({ owner }: WorkloadContext, { name, role }: ContainerInfo) =>
+  owner?.template?.containers.find((one) => one.name === name)?.list ??
+  (role === 'app' ? 'containers' : 'initContainers');
+
 /** With no container, the edit is of the pod's `spec.resources`. */
-export function podSpecOf(edit: Edit, container?: Pick<ContainerInfo, 'name' | 'role'>): object {
+export function podSpecOf(edit: Edit, context: WorkloadContext, container?: ContainerInfo): object {
   const resources = resourcesOf(edit);
   if (!container) return { resources };
-  return { [container.role === 'app' ? 'containers' : 'initContainers']: [{ name: container.name, resources }] };
+  return { [listOf(context, container)]: [{ name: container.name, resources }] };
 }
 
 /** Absent unless the container's injector is known, and can be told this. */

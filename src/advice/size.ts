@@ -2,6 +2,7 @@
 import type { Profile } from '../model/advice.js';
 import type { ContainerInfo } from '../model/pod.js';
 import { sumOf } from '../model/spans.js';
+import { heedAutoscalers } from './autoscaled.js';
 import { ceilingText, fit, isGuaranteed, reserve } from './fit.js';
 import { toMillis } from './need.js';
 import type { Edit } from './patches.js';
@@ -60,7 +61,8 @@ function suggestionFor(
   policy: Policy,
 ): Suggestion {
   if (!profile) return { sized: false, reason: 'no history' };
-  if (context.pod.podLevelCpuLimit) return { sized: false, reason: "its CPU is set in the pod's spec.resources" };
+  if (context.pod.podLevelCpuLimit || context.podLevelCpuRequest)
+    return { sized: false, reason: "its CPU is set in the pod's spec.resources" };
   const guaranteed = isGuaranteed(context, container);
   const kept = policy.limits === 'never' && !guaranteed && context.cpu.needsLimit;
   const suggestion = suggest(profile, container.desired, guaranteed, kept ? { ...policy, limits: 'keep' } : policy);
@@ -77,7 +79,11 @@ function sizeCpu(
   policy: Policy & { inPod: boolean },
 ) {
   const { cpuRequest, cpuLimit } = container.desired;
-  const { sized, request, limit, reason } = suggestionFor(context, container, profile, policy);
+  const { sized, request, limit, reason } = heedAutoscalers(
+    suggestionFor(context, container, profile, policy),
+    context,
+    container,
+  );
   if (!sized) return { reason, warnings: [] };
 
   const removes = limit === undefined && cpuLimit !== undefined;

@@ -72,7 +72,10 @@ class Reader {
 
   private releaseOf(namespace: string, point: Point): Release {
     const { start } = this.scope.window;
-    return releaseIn(this.profileOf(namespace, point), asText(point.labels.podcpu_revision) ?? '', { start, end: start });
+    return releaseIn(this.profileOf(namespace, point), asText(point.labels.podcpu_revision) ?? '', {
+      start,
+      end: start,
+    });
   }
 
   async readRange(namespace: string, span: Span): Promise<void> {
@@ -138,7 +141,10 @@ class Reader {
         byWorkload.set(key, [...(byWorkload.get(key) ?? []), profile]);
     }
     for (const profiles of byWorkload.values()) {
-      const lastSeen = maxOf(profiles.flatMap(({ releases }) => releases), ({ end }) => end);
+      const lastSeen = maxOf(
+        profiles.flatMap(({ releases }) => releases),
+        ({ end }) => end,
+      );
       if (lastSeen === undefined || profiles.some(({ spec }) => spec)) continue;
       await this.readSpecs(profiles[0]?.namespace ?? '', profiles[0]?.workload, lastSeen);
       for (const profile of profiles) profile.running = 0;
@@ -150,7 +156,10 @@ class Reader {
     const lately = (series: string) => `last_over_time(${series}[${RUNNING_SECONDS}s])`;
     const running = `group by (${NAMES}, k8s_pod_name) (${lately(select(needed('request')))} or ${lately(select(KILLS))})`;
     for (const point of await this.server.query(`count by (${NAMES}) (${running})`, end))
-      Object.assign(this.profileOf(namespace, point), { running: point.value, spec: { role: 'app', guaranteed: false } });
+      Object.assign(this.profileOf(namespace, point), {
+        running: point.value,
+        spec: { role: 'app', guaranteed: false },
+      });
     const inForce = (metric: string) => {
       const values = `max by (${INSTANCE}) (${lately(select(metric, { podcpu_workload: undefined }))})`;
       return `${running} * on (${INSTANCE}) group_left () ${values}`;
@@ -195,7 +204,9 @@ export async function exportedHistory(
   }));
   const known = await openStore(server, scope.labels, scope.window);
   if (scope.namespace !== undefined && !known.includes(scope.namespace))
-    server.warnings.add(`Prometheus has no series of namespace "${scope.namespace}" in that time: check -n and --since`);
+    server.warnings.add(
+      `Prometheus has no series of namespace "${scope.namespace}" in that time: check -n and --since`,
+    );
   // The empty name stands for containers outside any pod.
   const tasks = (scope.namespace === undefined ? [...known, ''] : [scope.namespace]).flatMap((namespace) => [
     () => reader.readPresent(namespace),

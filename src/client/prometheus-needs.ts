@@ -46,7 +46,9 @@ export async function askNeeds({ ask, select, seconds, stepSeconds }: Range) {
     const counted = `count_values without (k8s_pod_name) ("bucket", ${bucket})`;
     return {
       buckets: await ask(`sum_over_time((${counted})${steps})`),
-      instances: await ask(`max by (${PHASE}, ${INSTANCE}) (${withRevision(`count_over_time(${latest(setting)}${steps})`)})`),
+      instances: await ask(
+        `max by (${PHASE}, ${INSTANCE}) (${withRevision(`count_over_time(${latest(setting)}${steps})`)})`,
+      ),
     };
   };
   const observed = select('podcpu_container_observed_time_seconds', { podcpu_workload: undefined });
@@ -148,7 +150,8 @@ export class NeedCounter {
       const replicas = this.replicas.get(release) ?? new Map<string, ReplicaSums>();
       const replica = replicas.get(pod) ?? { pod, seconds: 0, coreSeconds: 0 };
       this.replicas.set(release, replicas.set(pod, replica));
-      const seconds = point.labels.podcpu_phase === 'startup' ? 0 : total(run.get(replicaKey(point))) * this.stepSeconds;
+      const seconds =
+        point.labels.podcpu_phase === 'startup' ? 0 : total(run.get(replicaKey(point))) * this.stepSeconds;
       replica.seconds += seconds;
       replica.coreSeconds += seconds * point.value;
     }

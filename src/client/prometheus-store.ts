@@ -7,7 +7,14 @@ import type { Prometheus } from './prometheus.js';
 
 const PROBE = 'podcpu_container_cpu_request_needed';
 /** The agent's own label, and those that are usual among a Prometheus's `external_labels`. */
-const CLUSTER_LABELS = ['k8s_cluster_name', 'cluster', 'cluster_name', 'cluster_id', 'k8s_cluster', 'kubernetes_cluster'];
+const CLUSTER_LABELS = [
+  'k8s_cluster_name',
+  'cluster',
+  'cluster_name',
+  'cluster_id',
+  'k8s_cluster',
+  'kubernetes_cluster',
+];
 
 type ValuesOf = (label: string, series?: string) => Promise<string[]>;
 

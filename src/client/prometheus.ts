@@ -71,7 +71,10 @@ export class Prometheus {
   async query(query: string, time: number): Promise<Point[]> {
     const data = await this.get('query', { query: spelled(query, this.dots), time: String(time / 1000) });
     return asObjects(asObject(data).result)
-      .map(({ metric, value }) => ({ labels: withoutDots(asObject(metric)), value: Array.isArray(value) ? Number(value[1]) : NaN }))
+      .map(({ metric, value }) => ({
+        labels: withoutDots(asObject(metric)),
+        value: Array.isArray(value) ? Number(value[1]) : NaN,
+      }))
       .filter(({ value }) => Number.isFinite(value));
   }
 

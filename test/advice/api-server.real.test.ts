@@ -1,8 +1,9 @@
 /** Each kind of advised command, pasted into a shell against the real API server, controllers and scheduler. */
-import { writeFileSync } from 'node:fs';
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { load } from 'js-yaml';
 import { beforeAll, expect, it } from 'vitest';
+import { savePatches } from '../../src/cli/patches.js';
 import { ApiServer } from '../../src/client/api-server.js';
 import { SILENT } from '../../src/client/client.js';
 import { checkAdvice } from '../../src/client/workloads/advice.js';
@@ -17,6 +18,11 @@ import { cpu, ownedBy, podSpec, profilesOf, weekAt, whyOf, workload } from './su
 
 const WAITING = { cores: 0.2, some: 0.5, full: 0.5 };
 const LIMITED = cpu('100m', '500m');
+
+function inOneFile(folder, save) {
+  save(join(folder, 'sizes.yaml'));
+  return { patches: [{ path: 'sizes.yaml' }] };
+}
 
 describeUnless(lacksControlPlane(), 'on a real control plane', () => {
   const scope = suiteScope();
@@ -247,7 +253,7 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
   });
 
   /** Creates the manifests, sizes them from these needs, and applies the patches with kustomize. */
-  async function resize(namespace, manifests, { need, memory, ...request }) {
+  async function resize(namespace, manifests, { need, memory, kustomize = inOneFile, ...request }) {
     await create(namespace, ...manifests);
     const pods = await until('a pod of each workload', async () => {
       const all = await apiAs('admin').list('pods', namespace, {}, (pod) => pod);
@@ -268,7 +274,7 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
         uncovered: [],
       }),
     };
-    const { patch } = await sizesOf(
+    const { patches } = await sizesOf(
       { fleet, observer: SILENT },
       {
         namespace,
@@ -280,9 +286,11 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     );
 
     const folder = scope.folder();
-    writeFileSync(join(folder, 'all.yaml'), manifests.map((one) => JSON.stringify(one)).join('\n---\n'));
-    writeFileSync(join(folder, 'sizes.yaml'), patch.join('\n'));
-    writeFileSync(join(folder, 'kustomization.yaml'), 'resources: [all.yaml]\npatches: [{ path: sizes.yaml }]\n');
+    const { resources = manifests, ...kustomization } = kustomize(folder, (path) =>
+      savePatches(path, patches, request.patched),
+    );
+    writeFileSync(join(folder, 'all.yaml'), resources.map((one) => JSON.stringify(one)).join('\n---\n'));
+    writeFileSync(join(folder, 'kustomization.yaml'), JSON.stringify({ resources: ['all.yaml'], ...kustomization }));
     await plane.paste(`kubectl apply --server-side -k ${folder}`);
   }
 
@@ -308,6 +316,31 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     expect(await scheduled('repo', { requests: '400m', limits: undefined })).toBeDefined();
     const { spec } = await apiAs('admin').get('statefulsets.apps', 'repo', 'db');
     expect(spec.template.spec.containers[0].resources).toEqual({ requests: { cpu: '400m' } });
+  });
+
+  it('writes a file for each workload, which applies alone, also where the kustomization sets the namespace', async () => {
+    const [web, db] = [
+      workload('Deployment', 'each', 'web', cpu('2', '4'), onNode('large')),
+      workload('StatefulSet', 'each', 'db', cpu('2', '4'), onNode('large')),
+    ];
+    const template = { spec: podSpec(cpu('2', '4'), { restartPolicy: 'Never', ...onNode('large').pod }) };
+    function kustomize(folder, save) {
+      save(`${folder}/`);
+      expect(readdirSync(folder)).toEqual(['each_deployment_web.yaml', 'each_statefulset_db.yaml', 'unpatched.txt']);
+      const [entry] = /patches: .*/.exec(readFileSync(join(folder, 'each_deployment_web.yaml'), 'utf8'));
+      return { namespace: 'each', resources: [{ ...web, metadata: { name: 'web' } }], ...load(entry) };
+    }
+    const manifests = [web, db, policy('Job', 'each', { template }, 'batch/v1')];
+    await resize('each', manifests, { need: () => ({ request: 0.4, limit: 1 }), patched: ['cpu'], kustomize });
+    expect(await scheduled('each', { requests: '400m', limits: '1' })).toBeDefined();
+  });
+
+  it("keeps to a LimitRange's minimum for the pod by the sum of its containers", async () => {
+    const limits = [{ type: 'Pod', min: { cpu: '700m' } }];
+    const web = workload('Deployment', 'sum', 'web', cpu('2'), onNode('large'));
+    web.spec.template.spec.containers.push({ name: 'logs', image: 'example.test/logs', resources: cpu('300m') });
+    await resize('sum', [policy('LimitRange', 'sum', { limits }), web], { patched: ['cpu'] });
+    expect(await scheduled('sum', { requests: '400m' })).toBeDefined();
   });
 
   it('patches memory with CPU, and the pod stays Guaranteed', async () => {

@@ -97,6 +97,22 @@ describe('the command', () => {
     });
   });
 
+  it("says that a resize restarts the container, and that the pod's own request comes first", async () => {
+    const bare = (spec) => ({
+      ...replicaOf(web(), 0, 'n1'),
+      metadata: { namespace: 'shop', name: 'one', uid: 'one' },
+      spec,
+    });
+    const resizePolicy = [{ resourceName: 'cpu', restartPolicy: 'RestartContainer' }];
+    const restarting = bare({ containers: [{ name: 'app', resources: LIMITED, resizePolicy }] });
+    expect((await check(web(), { pod: restarting })).text).toContain('That restarts app');
+    const pooled = bare({ resources: cpu('100m'), containers: [{ name: 'app', resources: cpu('100m') }] });
+    expect(await check(web(), { pod: pooled, signals: { cores: 0.2, some: 0.5, full: 0.5 } })).toMatchObject({
+      command: undefined,
+      text: expect.stringContaining("First raise the pod's own request"),
+    });
+  });
+
   it('is said to start no rollout where the workload would not', async () => {
     expect((await check(web(LIMITED, { spec: { paused: true } }))).text).toContain('new pods only');
   });

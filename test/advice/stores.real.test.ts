@@ -38,7 +38,11 @@ function samples() {
   return Object.entries({ request: 0.5, limit: 2 }).flatMap(([setting, current]) =>
     all.flatMap(({ workload, pod, revision, from, to = 0, cores, labels }) => {
       const names = { ...labels, 'k8s.namespace.name': 'shop', 'k8s.pod.name': pod, 'k8s.container.name': 'app' };
-      const own = { 'podcpu.workload': workload, 'podcpu.phase': 'steady', ...(revision && { 'podcpu.revision': revision }) };
+      const own = {
+        'podcpu.workload': workload,
+        'podcpu.phase': 'steady',
+        ...(revision && { 'podcpu.revision': revision }),
+      };
       const times = Array.from({ length: from - to + 1 }, (_, at) => now - (from - at) * 60);
       return [
         ...times.map((time) => [`podcpu.container.cpu.${setting}.needed`, { ...names, ...own }, cores, time]),
@@ -58,7 +62,14 @@ const linesOf = ({ metric = underscores, label = underscores, perSecond }) =>
 function prometheusOf(scope, tool) {
   const [file, dataDir] = [join(scope.folder(), 'series.txt'), scope.folder()];
   writeFileSync(file, `${linesOf({ perSecond: 1 }).join('\n')}\n# EOF\n`);
-  execFileSync(findTool('promtool'), ['tsdb', 'create-blocks-from', 'openmetrics', '--max-block-duration=1000h', file, dataDir]);
+  execFileSync(findTool('promtool'), [
+    'tsdb',
+    'create-blocks-from',
+    'openmetrics',
+    '--max-block-duration=1000h',
+    file,
+    dataDir,
+  ]);
   return startPrometheus(scope, { dataDir, tool });
 }
 const victoriaOf = (scope, spelling) => startVictoriaMetrics(scope, linesOf({ ...spelling, perSecond: 1000 }));
@@ -90,7 +101,12 @@ for (const [name, start] of Object.entries(STORES))
           suggested: { requestCores: 0.5, limitCores: 1 },
           reason: expect.stringContaining('pod logs-7 needs 1'),
         },
-        { workload: 'Deployment/web', pods: 1, historySeconds: minutes(90), suggested: { requestCores: 0.5, limitCores: 0.5 } },
+        {
+          workload: 'Deployment/web',
+          pods: 1,
+          historySeconds: minutes(90),
+          suggested: { requestCores: 0.5, limitCores: 0.5 },
+        },
         { workload: 'StatefulSet/db', reason: expect.stringContaining('not enough to tell') },
       ]);
     });

@@ -71,7 +71,12 @@ export async function startVictoriaMetrics(scope, lines) {
   await until('every sample to be searchable', async () => {
     await fetch(`${url}/internal/force_flush`);
     const exported = await (await fetch(`${url}/api/v1/export?match[]={__name__!=""}`)).text();
-    return exported.trim().split('\n').flatMap((line) => JSON.parse(line).values).length === lines.length;
+    return (
+      exported
+        .trim()
+        .split('\n')
+        .flatMap((line) => JSON.parse(line).values).length === lines.length
+    );
   });
   return { url };
 }

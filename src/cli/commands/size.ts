@@ -1,15 +1,13 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { isPatchFile } from '../../advice/patch-file.js';
 import { RESOURCE_NAMES, type Resource } from '../../advice/resources.js';
 import { LIMIT_POLICIES } from '../../advice/suggest.js';
 import { connect } from '../../client/connect.js';
 import { namespaceOf } from '../../client/fleet.js';
+import { isPattern } from '../../client/workloads/exclusion.js';
 import { note, print, rendered, warn } from '../../terminal/output.js';
 import { UserError, badValue } from '../../util/errors.js';
 import { keepHeapSmall } from '../../util/v8.js';
 import { TERMINAL, warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
-import { existing, writing } from '../save.js';
 import { defineCommand } from '../usage/command.js';
 import {
   CONNECTION_FLAGS,
@@ -43,7 +41,15 @@ function resources(text: string, name: string): Resource[] {
   return RESOURCE_NAMES.filter((one) => named.includes(one));
 }
 
+function patterns(text: string, name: string, earlier: string[] = []): string[] {
+  const named = text.split(',').map((one) => one.trim());
+  return named.every(isPattern)
+    ? [...earlier, ...named]
+    : badValue(name, text, 'a workload such as deploy/web, shop/deploy/web or "kube-system/*"');
+}
+
 const OWN_FLAGS = {
+  exclude: { value: 'WORKLOAD', help: 'Leave out deploy/web, or "kube-system/*"; may be repeated', parse: patterns },
   limits: {
     value: 'POLICY',
     help: 'keep sizes the CPU limits that are set; always adds them; never removes them',
@@ -52,8 +58,9 @@ const OWN_FLAGS = {
   'min-history': { value: 'DURATION', help: 'Suggest nothing on less history than this', parse: period },
   patch: {
     value: 'FILE',
-    help: 'Also write the changes as patches for kustomize; - prints them alone',
-    parse: (text: string, name: string) => word(text) ?? badValue(name, text, 'the name of a file, or -'),
+    help: 'Also write the changes as patches for kustomize; DIR/ for a file each; - prints them alone',
+    parse: (text: string, name: string) =>
+      word(text) ?? badValue(name, text, 'the name of a file, a folder with a final /, or -'),
   },
   resources: { value: 'LIST', help: 'What a patch changes: cpu, memory, or cpu,memory', parse: resources },
   prometheus: {
@@ -66,29 +73,25 @@ const OWN_FLAGS = {
 
 type SizeOptions = Options & ValuesOf<typeof OWN_FLAGS>;
 
-/** It replaces only a file that it wrote itself. */
-function requireWritable(path: string): void {
-  const text = existing(path, '--patch') && writing(path, '--patch', () => readFileSync(path, 'utf8'));
-  if (text && !isPatchFile(text)) throw new UserError(`${path} holds something else: name another file with --patch`);
-}
-
 async function run(options: SizeOptions): Promise<number> {
   const { prometheus: url, header: headers, 'prometheus-label': labels, patch: path, container } = options;
+  const { exclude = [], resources: changed = [] } = options;
   if (!url && (headers ?? labels))
     throw new UserError(`${headers ? '-H' : '--prometheus-label'} is for --prometheus URL: add that`);
   const { kind, name } = referenceOf(options);
   const workload = name && `${kind}/${name}`;
   if (workload && options['all-namespaces'])
     throw new UserError('a workload belongs to one namespace: name it with -n, in place of -A');
-  if (path && path !== '-') requireWritable(path);
+  const { patchLines, prepareToSave, savePatches } = await import('../patches.js');
+  if (path && path !== '-') prepareToSave(path);
 
   keepHeapSmall();
   const client = await connect(options, TERMINAL);
   const namespace = namespaceOf(client.fleet, { namespace: options.namespace, everywhere: options['all-namespaces'] });
   const { sizesOf } = await import('../../client/workloads/sizes.js');
-  const { sizes, patch } = await sizesOf(client, {
-    ...{ namespace, workload, container, labels: options.selector },
-    patched: path === undefined ? undefined : options.resources,
+  const { sizes, patches, excluded } = await sizesOf(client, {
+    ...{ namespace, workload, container, labels: options.selector, exclude },
+    patched: path === undefined ? undefined : changed,
     sinceMs: options.since ?? 0,
     limits: options.limits ?? 'keep',
     minHistorySeconds: (options['min-history'] ?? 0) / 1000,
@@ -98,7 +101,7 @@ async function run(options: SizeOptions): Promise<number> {
   const sought = [container && `container "${container}"`, workload && `"${options.operands.join('/')}"`]
     .filter(Boolean)
     .join(' of ');
-  if (sizes.containers.length === 0 && sought)
+  if (sizes.containers.length === 0 && sought && excluded.size === 0)
     throw new UserError(
       [
         `${sought} was not found${place}: check the name, and -n`,
@@ -106,11 +109,12 @@ async function run(options: SizeOptions): Promise<number> {
       ].join('; '),
     );
 
-  print(path === '-' ? patch : rendered(sizes, options, (safe) => sizeView(safe, options)));
+  print(path === '-' ? patchLines(patches, changed) : rendered(sizes, options, (safe) => sizeView(safe, options)));
   if (sizes.containers.length === 0) note(`No workloads found${place && `${place}; -A looks in all`}.`);
+  for (const pattern of exclude) if (!excluded.has(pattern)) warn(`--exclude ${pattern} matches no workload`);
   for (const what of sizes.unchecked) warn(`not checked: ${what}`);
   warnOfUnanswered(sizes.unanswered);
-  if (path && path !== '-') writing(path, '--patch', () => writeFileSync(path, `${patch.join('\n')}\n`));
+  if (path && path !== '-') savePatches(path, patches, changed);
   return 0;
 }
 
@@ -125,6 +129,7 @@ export default defineCommand({
     'deploy/web -n shop',
     '-A --limits never --patch sizes.yaml',
     '-n shop --resources cpu,memory --patch sizes.yaml',
+    '-A --exclude ns/kube-system --patch sizes/',
     '--prometheus http://127.0.0.1:9090 --since 28d',
   ],
   run,

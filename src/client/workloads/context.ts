@@ -1,13 +1,13 @@
 /** Looks up where a workload's resources are set, and what bounds them. */
 import { contextOfPod } from '../../advice/pod-context.js';
 import { type Bounds, type ObjectName, type WorkloadContext, operatorOf, qosOf } from '../../advice/context.js';
-import { RESOURCES, RESOURCE_NAMES, type Resource } from '../../advice/resources.js';
+import { RESOURCES, RESOURCE_NAMES, type Resource, byResource } from '../../advice/resources.js';
 import type { PodInfo, Resources } from '../../model/pod.js';
 import { hasEditableTemplate, kindInfoOf } from '../../model/workloads.js';
 import { type JsonObject, asObject } from '../../util/json.js';
 import { parseQuantity } from '../../util/quantity.js';
 import { NodeRoom } from './nodes.js';
-import { type PlacedPod, type WorkloadObject, placedPodOf } from './objects.js';
+import { type PlacedPod, type WorkloadObject, hasCpuRequest, placedPodOf } from './objects.js';
 import { hpasFor, quotasFor, rangesFor, vpasFor } from './policies.js';
 import type { WorkloadReader } from './reader.js';
 
@@ -41,6 +41,13 @@ function withTemplate(pod: PodInfo, { template }: WorkloadObject): PodInfo {
     return { ...container, desired: overlaid(container.desired, own?.resources) };
   });
   return { ...pod, containers, resources: overlaid(pod.resources, template.resources) };
+}
+
+function differing(running: PodInfo, templated: PodInfo, resource: Resource): string[] {
+  const fields = Object.values(RESOURCES[resource].fields);
+  return running.containers
+    .filter(({ desired }, at) => fields.some((field) => desired[field] !== templated.containers[at]?.desired[field]))
+    .map(({ name }) => name);
 }
 
 /** The pod that a template would make, for a workload that has none now. */
@@ -89,10 +96,15 @@ export class ContextFinder {
     const source = typeof referred === 'object' ? referred : top;
     const pod = placed ?? (source && podOfTemplate(source, namespace));
     if (!pod) return undefined;
-    const context = { ...contextOfPod(pod.info), kubectlFlags: this.kubectlFlags };
+    const { restartOnResize, podLevelCpuRequest } = pod;
+    const context = { ...contextOfPod(pod.info), restartOnResize, podLevelCpuRequest, kubectlFlags: this.kubectlFlags };
     if (!top || !source) return [context, pod];
 
-    context.pod = withTemplate(pod.info, source);
+    const templated = withTemplate(pod.info, source);
+    const isCurrent = top === source && top.rolledOut && !pod.terminating && !pod.info.finished;
+    if (isCurrent) context.overridden = byResource((resource) => differing(pod.info, templated, resource));
+    else context.pod = templated;
+    if (source.template) context.podLevelCpuRequest = hasCpuRequest(source.template.resources);
     context.replicas = top.replicas;
     if (beyond && kindInfoOf(beyond))
       return [{ ...context, owner: { ...beyond, rollsOut: beyond.kind !== 'CronJob' } }, pod];

@@ -92,6 +92,8 @@ export async function* workloadsIn(
 
   // A pod may not reveal its workload, as with a Job that was made from a CronJob by hand.
   const tops: Groups = new Map();
+  // These lend their template to another workload, whose patch is theirs.
+  const referred = new Set<string>();
   for (const [key, { namespace, name, owner = nameOf(name), pod, nodes, running, profiles }] of groups) {
     groups.delete(key);
     if (namespace === undefined || (!pod && !WORKLOAD_KINDS.has(owner.kind))) continue;
@@ -99,6 +101,7 @@ export async function* workloadsIn(
     const owners = await finder.ownersFrom(owner.kind === 'Pod' ? undefined : owner, namespace);
     if (owners === 'gone') continue;
     const top = name === scope.workload ? undefined : owners.objects.at(-1);
+    if (top?.workloadRef) referred.add(`${namespace}/${titleOf(top.workloadRef)}`);
     const group = groupOf(tops, namespace, top ? titleOf(top) : name);
     group.owner = top ?? (owner.kind === 'Pod' ? undefined : owner);
     group.pod = pod ? newer(group.pod, pod) : group.pod;
@@ -111,6 +114,7 @@ export async function* workloadsIn(
     a < b ? -1 : 1,
   )) {
     tops.delete(key);
+    if (referred.has(key)) continue;
     const ended = running === 0 && !hasEditableTemplate(nameOf(name).kind);
     if (scope.workload ? name !== scope.workload : ended || (scope.labels !== undefined && !pod)) continue;
     const owners = await finder.ownersFrom(owner, namespace);

@@ -10,8 +10,10 @@ export interface WorkloadObject extends TemplateOwner {
   controller?: ObjectName;
   manager?: Manager;
   replicas?: number;
-  /** The Deployment whose template a Rollout uses. */
+  /** The workload whose template a Rollout uses, or Flagger copies into its primary. */
   workloadRef?: ObjectName;
+  /** Whether every pod has been made from today's template. */
+  rolledOut: boolean;
   matchLabels: JsonObject;
 }
 
@@ -22,7 +24,15 @@ export interface PlacedPod {
   priorityClass?: string;
   hasDeadline: boolean;
   createdAt: string;
+  terminating: boolean;
+  restartOnResize: string[];
+  podLevelCpuRequest: boolean;
 }
+
+const restartsOnResize = ({ resizePolicy }: JsonObject): boolean =>
+  asObjects(resizePolicy).some((one) => one.resourceName === 'cpu' && one.restartPolicy === 'RestartContainer');
+
+export const hasCpuRequest = (resources: unknown): boolean => asObject(asObject(resources).requests).cpu !== undefined;
 
 export function placedPodOf(object: unknown): PlacedPod | undefined {
   const { metadata, spec } = asObject(object);
@@ -35,6 +45,11 @@ export function placedPodOf(object: unknown): PlacedPod | undefined {
       priorityClass: asText(asObject(spec).priorityClassName),
       hasDeadline: asObject(spec).activeDeadlineSeconds !== undefined,
       createdAt: asText(asObject(metadata).creationTimestamp) ?? '',
+      terminating: Boolean(asObject(metadata).deletionTimestamp),
+      restartOnResize: [...asObjects(asObject(spec).containers), ...asObjects(asObject(spec).initContainers)]
+        .filter(restartsOnResize)
+        .flatMap(({ name }) => asText(name) ?? []),
+      podLevelCpuRequest: hasCpuRequest(asObject(spec).resources),
     }
   );
 }
@@ -49,6 +64,14 @@ export function objectNameOf(reference: unknown): ObjectName | undefined {
 /** The tool that applied the object, by the marks that it leaves. Flux and Argo CD come first: they may run Helm. */
 export function managerOf(metadata: JsonObject): Manager | undefined {
   const [labels, annotations] = [asObject(metadata.labels), asObject(metadata.annotations)];
+  // OLM does not mark itself as the controller, and yet puts back what is changed.
+  const csv = asText(asObjects(metadata.ownerReferences).find(({ kind }) => kind === 'ClusterServiceVersion')?.name);
+  if (csv)
+    return {
+      title: `OLM, which installs it from the ClusterServiceVersion ${csv}`,
+      place: "in its Subscription's spec.config",
+      takesPatch: false,
+    };
   const flux = (controller: string) =>
     ['namespace', 'name'].flatMap((part) => asText(labels[`${controller}.toolkit.fluxcd.io/${part}`]) ?? []).join('/');
   if (flux('helm')) return { title: `Flux's HelmRelease ${flux('helm')}`, place: 'in its values', takesPatch: false };
@@ -97,6 +120,23 @@ function startsRollout(kind: string, spec: JsonObject): boolean {
   return rollsOut(kind) && spec.paused !== true && asObject(spec.updateStrategy).type !== 'OnDelete';
 }
 
+/** A count of zero is left out of a status. */
+function isRolledOut({ generation }: JsonObject, status: JsonObject): boolean {
+  const [all = 0, updated = 0] = [
+    status.replicas ?? status.desiredNumberScheduled,
+    status.updatedReplicas ?? status.updatedNumberScheduled,
+  ].map(asCount);
+  return updated >= all && (asCount(status.observedGeneration) ?? 0) >= (asCount(generation) ?? 0);
+}
+
+/** Flagger names its copy of a workload after it. */
+export const FLAGGER_SUFFIX = '-primary';
+
+function flaggerTargetOf(kind: string, name: string, controller: ObjectName | undefined): ObjectName | undefined {
+  const isCopy = controller?.apiVersion.startsWith('flagger.app/') && name.endsWith(FLAGGER_SUFFIX);
+  return isCopy ? { apiVersion: '', kind, name: name.slice(0, -FLAGGER_SUFFIX.length) } : undefined;
+}
+
 function containersOf(podSpec: JsonObject): TemplateContainer[] {
   return (['containers', 'initContainers'] as const).flatMap((list) =>
     asObjects(podSpec[list]).map(({ name, resources }, index) => ({
@@ -118,17 +158,22 @@ export function workloadObjectOf(kind: string, object: unknown): WorkloadObject 
   const own = kind === 'CronJob' ? asObject(asObject(spec.jobTemplate).spec) : spec;
   const podSpec = asObject(asObject(own.template).spec);
   const containers = containersOf(podSpec);
+  const name = asText(metadata.name) ?? '';
+  const controller = objectNameOf(asObjects(metadata.ownerReferences).find((owner) => owner.controller === true));
+  const copied = flaggerTargetOf(kind, name, controller);
   return {
     apiVersion: '',
     kind,
-    name: asText(metadata.name) ?? '',
+    name,
     rollsOut: startsRollout(kind, spec),
+    rolledOut: startsRollout(kind, spec) && isRolledOut(metadata, status),
+    partition: asCount(asObject(asObject(spec.updateStrategy).rollingUpdate).partition) || undefined,
     surges: surges(kind, spec),
     template: containers.length > 0 ? { containers, resources: asObject(podSpec.resources) } : undefined,
-    controller: objectNameOf(asObjects(metadata.ownerReferences).find(({ controller }) => controller === true)),
+    controller: copied ? undefined : controller,
     manager: managerOf(metadata),
     replicas: asCount(own.replicas ?? own.parallelism ?? status.desiredNumberScheduled),
-    workloadRef: objectNameOf(spec.workloadRef),
+    workloadRef: copied ?? objectNameOf(spec.workloadRef),
     matchLabels: asObject(asObject(spec.selector).matchLabels),
   };
 }

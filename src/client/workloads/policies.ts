@@ -1,6 +1,7 @@
 /** What a namespace's LimitRanges, ResourceQuotas and autoscalers mean for a pod. */
 import type { Bounds, Budget, Ceiling, ObjectName } from '../../advice/context.js';
 import { RESOURCE_NAMES, type Resource, byResource } from '../../advice/resources.js';
+import type { Setting } from '../../model/advice.js';
 import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 import { parseQuantity } from '../../util/quantity.js';
 import { type PlacedPod, objectNameOf } from './objects.js';
@@ -41,11 +42,12 @@ export async function rangesFor(
           fix: 'a higher maximum there, or more replicas',
         })),
   );
-  // A pod keeps to a ratio, or to a minimum, if each of its containers does.
-  const minRequest = Math.max(0, ...ranges.map(({ min = 0 }) => min));
+  const minOf = (whole: Ceiling['of']) => Math.max(0, ...ranges.map(({ of, min = 0 }) => (of === whole ? min : 0)));
+  const least = { minRequest: minOf('container'), minPodRequest: minOf('pod') };
+  // A pod keeps to a ratio if each of its containers does.
   const maxRatio = Math.min(...ranges.map(({ ratio = Infinity }) => ratio));
   const needsLimit = ranges.find(({ max, ratio, givesLimit }) => givesLimit || (max ?? ratio) !== undefined)?.title;
-  return { ceilings, range: { minRequest, maxRatio: maxRatio < Infinity ? maxRatio : undefined }, needsLimit };
+  return { ceilings, range: { ...least, maxRatio: maxRatio < Infinity ? maxRatio : undefined }, needsLimit };
 }
 
 /** What goes before a resource's name in a quota's key. */
@@ -121,11 +123,13 @@ function vpaOf(object: JsonObject) {
   const spec = asObject(object.spec);
   const policies = asObjects(asObject(spec.resourcePolicy).containerPolicies);
   const updates = asObject(spec.updatePolicy).updateMode !== 'Off';
-  const controls = (resource: Resource, container: string): boolean => {
+  const controls = (resource: Resource, container: string): Setting[] => {
     const [policy = {}] = [container, '*'].flatMap((name) =>
       policies.filter(({ containerName }) => containerName === name),
     );
-    return updates && policy.mode !== 'Off' && textsOf(policy.controlledResources ?? RESOURCE_NAMES).includes(resource);
+    if (!updates || policy.mode === 'Off' || !textsOf(policy.controlledResources ?? RESOURCE_NAMES).includes(resource))
+      return [];
+    return policy.controlledValues === 'RequestsOnly' ? ['request'] : ['request', 'limit'];
   };
   return { name: nameOf(object), target: objectNameOf(spec.targetRef), controls };
 }

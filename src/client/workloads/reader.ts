@@ -9,6 +9,8 @@ import { type WorkloadObject, workloadObjectOf } from './objects.js';
 /** `object` gets each workload by name. The others list a kind at once, in a namespace or across the cluster. */
 export type Breadth = 'object' | 'namespace' | 'cluster';
 
+const checkOf = (kind: string) => `the ${kind}, and whether an operator, Helm, Argo CD or Flux manages it`;
+
 export class WorkloadReader {
   /** By what could not be checked, the reason. */
   private readonly failures = new Map<string, string>();
@@ -64,20 +66,24 @@ export class WorkloadReader {
     return all && (all.get(namespace) ?? []);
   }
 
+  async workloads(kind: string, namespace: string): Promise<WorkloadObject[] | undefined> {
+    const resource = WORKLOAD_KINDS.get(kind)?.resource;
+    return resource ? this.list(resource, namespace, checkOf(kind), (item) => workloadObjectOf(kind, item)) : undefined;
+  }
+
   /** Absent if it cannot be read. */
   async workload({ kind, name }: ObjectName, namespace: string): Promise<WorkloadObject | 'gone' | undefined> {
     const resource = WORKLOAD_KINDS.get(kind)?.resource;
     if (!resource) return undefined;
-    const what = `the ${kind}, and whether an operator, Helm, Argo CD or Flux manages it`;
     if (this.breadth !== 'object') {
-      const all = await this.list(resource, namespace, what, (item) => workloadObjectOf(kind, item));
+      const all = await this.workloads(kind, namespace);
       if (!all) return undefined;
       const byName = this.indexes.get(all) ?? new Map(all.map((one) => [one.name, one]));
       this.indexes.set(all, byName);
       return byName.get(name) ?? 'gone';
     }
     const action = `get ${resource.replace(/\..*/, '')}`;
-    return this.once(`${resource} ${namespace} ${name}`, { what, action }, async () => {
+    return this.once(`${resource} ${namespace} ${name}`, { what: checkOf(kind), action }, async () => {
       const object = await this.api.get(resource, namespace, name);
       return object ? workloadObjectOf(kind, object) : ('gone' as const);
     });

@@ -1,5 +1,5 @@
 /** Gathers the history and the cluster's state, and sizes each workload. */
-import { patchFile, patchOf } from '../../advice/patch-file.js';
+import { type Patch, patchOf } from '../../advice/patch-file.js';
 import { runningProfile } from '../../advice/release.js';
 import type { Resource } from '../../advice/resources.js';
 import { type SizeRow, type Totals, sizeWorkload, totalsOf } from '../../advice/size.js';
@@ -8,13 +8,17 @@ import type { Span } from '../../model/rate.js';
 import type { Client } from '../client.js';
 import type { Failure } from '../fan-out.js';
 import { NO_CLUSTER } from './advice.js';
+import { matches } from './exclusion.js';
 import { type History, recordedHistory } from './history.js';
 import { type WorkloadScope, listPods, workloadNamed, workloadsIn, workloadsOf } from './list.js';
+import { runnerOf } from './copies.js';
 import { WorkloadReader } from './reader.js';
 import { ContextFinder } from './context.js';
 
 export interface SizeRequest extends WorkloadScope, Policy {
   container?: string;
+  /** Patterns of the workloads to leave out. */
+  exclude?: string[];
   sinceMs: number;
   prometheus?: { url: URL; headers: Record<string, string>; labels: Record<string, string>; timeoutMs: number };
   /** What a patch changes. Absent where none is wanted. */
@@ -49,13 +53,19 @@ async function historyFor(client: Client, request: SizeRequest, window: Span, wi
   return { profiles, unanswered: [...server.warnings].map((error) => ({ name: 'part of the history', error })) };
 }
 
-export async function sizesOf(client: Client, asked: SizeRequest): Promise<{ sizes: Sizes; patch: string[] }> {
+/** `excluded` has the patterns that left something out. */
+export async function sizesOf(
+  client: Client,
+  asked: SizeRequest,
+): Promise<{ sizes: Sizes; patches: Patch[]; excluded: Set<string> }> {
   const { api } = client.fleet;
   const breadth = asked.workload ? 'object' : asked.namespace === undefined ? 'cluster' : 'namespace';
   const finder = api && new ContextFinder(new WorkloadReader(api, breadth), []);
   const request = { ...asked };
   if (finder && asked.namespace !== undefined && asked.workload?.startsWith('Pod/'))
     request.workload = await workloadNamed(finder, asked.namespace, asked.workload.slice('Pod/'.length));
+  if (finder && asked.namespace !== undefined && request.workload)
+    request.workload = await runnerOf(finder.reader, asked.namespace, request.workload);
 
   const end = Date.now();
   const window = { start: end - request.sinceMs, end };
@@ -66,9 +76,17 @@ export async function sizesOf(client: Client, asked: SizeRequest): Promise<{ siz
     : workloadsOf(profiles.values(), request);
 
   const containers: SizeRow[] = [];
-  const patches: Parameters<typeof patchFile>[0] = [];
+  const patches: Patch[] = [];
+  const excluded = new Set<string>();
   const sizeAll = async () => {
     for await (const workload of workloads) {
+      const { owner } = workload.context;
+      const titles = owner ? [workload.name, `${owner.kind}/${owner.name}`] : [workload.name];
+      const patterns = request.exclude?.filter((one) =>
+        titles.some((title) => matches(one, workload.namespace, title)),
+      );
+      for (const pattern of patterns ?? []) excluded.add(pattern);
+      if (patterns?.length) continue;
       for (const [name, profile] of workload.profiles)
         workload.profiles.set(name, runningProfile(profile, workload.context.pod.revision));
       const sized = sizeWorkload(workload, request, request.container);
@@ -83,6 +101,7 @@ export async function sizesOf(client: Client, asked: SizeRequest): Promise<{ siz
   const source = request.prometheus ? 'prometheus' : 'agents';
   return {
     sizes: { source, window, containers, ...totalsOf(containers), unanswered, unchecked },
-    patch: request.patched ? patchFile(patches, request.patched) : [],
+    patches,
+    excluded,
   };
 }
