@@ -3,7 +3,7 @@ import { emptyProfile, profileKey } from '../advice/profile.js';
 import { addNeeds, releaseIn } from '../advice/release.js';
 import { historyOf } from '../advice/suggest.js';
 import { LATELY_SECONDS, RUNNING_SECONDS } from '../advice/thresholds.js';
-import { type Profile, type Release, SETTINGS, type Setting } from '../model/advice.js';
+import { type Profile, type Release, SETTINGS } from '../model/advice.js';
 import type { Span } from '../model/rate.js';
 import { maxOf } from '../model/spans.js';
 import { DAY_MS } from '../util/duration.js';

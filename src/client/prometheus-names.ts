@@ -1,11 +1,11 @@
 /** Queries are written with Prometheus's names. VictoriaMetrics keeps OTLP's dots unless it is told otherwise. */
-import { METRICS, type MetricName, prometheusName } from '../export/table.js';
 import type { JsonObject } from '../util/json.js';
 
 /** Which names have their dots in a store. */
 export type Dots = 'none' | 'labels' | 'all';
 
-const OTLP_METRICS = new Map((Object.keys(METRICS) as MetricName[]).map((name) => [prometheusName(name), name]));
+/** Without the unit that Prometheus appends. */
+const OWN_METRIC = /^((?:podcpu|k8s)_container_\w+?)(?:_bytes_per_second|_bytes|_seconds|_ratio)?(?:_total)?$/;
 const OWN_LABEL = /^(?:podcpu_[a-z]+|k8s_[a-z]+_name|service_instance_id)$/;
 /** A matcher's value, which is the cluster's text and stays as it is, or else a name. */
 const TOKEN = /[=~]"(?:[^"\\]|\\.)*"|[a-z_][\w.]*/gi;
@@ -14,7 +14,7 @@ export function spelled(query: string, dots: Dots): string {
   if (dots === 'none') return query;
   return query.replace(TOKEN, (token) => {
     if (OWN_LABEL.test(token)) return token.replaceAll('_', '.');
-    return (dots === 'all' && OTLP_METRICS.get(token)) || token;
+    return (dots === 'all' && OWN_METRIC.exec(token)?.[1]?.replaceAll('_', '.')) || token;
   });
 }
 
