@@ -1,5 +1,5 @@
 /** Saves the patches of `size`, in one file or in a file for each workload. It replaces only what it wrote itself. */
-import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { type Patch, isPatchFile, patchFile } from '../advice/patch-file.js';
@@ -16,8 +16,7 @@ const ALL_OR_NONE = [
   'Otherwise use --patch DIR/, which writes a file for each.',
 ];
 
-const isFolder = (path: string): boolean =>
-  /[/\\]$/.test(path) || writing(path, FLAG, () => statSync(path, { throwIfNoEntry: false })?.isDirectory() === true);
+const isFolder = (path: string): boolean => /[/\\]$/.test(path);
 
 function earlierText(path: string): string | undefined {
   const text = existing(path, FLAG) && writing(path, FLAG, () => readFileSync(path, 'utf8'));

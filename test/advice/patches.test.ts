@@ -129,7 +129,7 @@ it('writes a folder, leaves out what is excluded, and keeps what an earlier patc
 
   const file = join(folder, 'shop_deployment_web.yaml');
   const later = await clusterOf(withPod(deployment('web', {}, cpu('400m', '1'))), { limit: 0.5 });
-  await podcpu(`size --patch ${folder}`, later);
+  await podcpu(`size --patch ${folder}/`, later);
   expect(load(readFileSync(file, 'utf8')).spec.template.spec).toEqual(withValues(cpu('400m', '550m')));
 
   writeFileSync(file, 'kind: Deployment\n');

@@ -64,12 +64,12 @@ export async function sizesOf(
   const request = { ...asked };
   if (finder && asked.namespace !== undefined && asked.workload?.startsWith('Pod/'))
     request.workload = await workloadNamed(finder, asked.namespace, asked.workload.slice('Pod/'.length));
-  if (finder && asked.namespace !== undefined && request.workload)
-    request.workload = await runnerOf(finder.reader, asked.namespace, request.workload);
 
   const end = Date.now();
   const window = { start: end - request.sinceMs, end };
   const groups = finder && (await client.observer.working(() => 'Listing pods', listPods(finder, request)));
+  if (groups && asked.namespace !== undefined && request.workload)
+    request.workload = await runnerOf(finder.reader, asked.namespace, request.workload);
   const { profiles, unanswered } = await historyFor(client, request, window, !groups);
   const workloads = groups
     ? workloadsIn(finder, groups, profiles.values(), request)
