@@ -193,15 +193,15 @@ describe('what bounds it', () => {
   });
 
   it.each([
-    [['memory'], ['its memory']],
-    [['cpu'], ['this']],
-    [undefined, ['this', 'its memory']],
-  ])('warns of a VPA that controls %j', async (controlledResources, overwritten) => {
+    [['memory'], { warnings: [expect.stringContaining('VPA caps will overwrite its memory:')], holdsCpu: false }],
+    [['cpu'], { warnings: undefined, holdsCpu: true }],
+    [undefined, { warnings: [expect.stringContaining('VPA caps will overwrite its memory:')], holdsCpu: true }],
+  ])('heeds a VPA that controls %j', async (controlledResources, expected) => {
     const resourcePolicy = { containerPolicies: [{ containerName: '*', controlledResources }] };
-    const { warnings } = await rowIn(weekAt(400), {
+    const { warnings, reason } = await rowIn(weekAt(400), {
       more: [object('verticalpodautoscalers', { targetRef: TARGET, resourcePolicy })],
     });
-    expect(warnings).toEqual(overwritten.map((what) => expect.stringContaining(`VPA caps will overwrite ${what}:`)));
+    expect({ warnings, holdsCpu: reason.includes('the VPA caps sets its request and limit') }).toEqual(expected);
   });
 
   it('no bound brings in a limit that would kill, or a value that it refuses', () => {

@@ -44,9 +44,10 @@ function withTemplate(pod: PodInfo, { template }: WorkloadObject): PodInfo {
 }
 
 function differing(running: PodInfo, templated: PodInfo, resource: Resource): string[] {
-  const fields = Object.values(RESOURCES[resource].fields);
+  const { request, limit } = RESOURCES[resource].fields;
+  const valuesOf = (values: Resources = {}) => [values[request] ?? values[limit], values[limit]].join();
   return running.containers
-    .filter(({ desired }, at) => fields.some((field) => desired[field] !== templated.containers[at]?.desired[field]))
+    .filter(({ desired }, at) => valuesOf(desired) !== valuesOf(templated.containers[at]?.desired))
     .map(({ name }) => name);
 }
 
@@ -103,7 +104,7 @@ export class ContextFinder {
     const templated = withTemplate(pod.info, source);
     const isCurrent = top === source && top.rolledOut && !pod.terminating && !pod.info.finished;
     if (isCurrent) context.overridden = byResource((resource) => differing(pod.info, templated, resource));
-    else context.pod = templated;
+    if (!RESOURCE_NAMES.some((resource) => context.overridden?.[resource].length)) context.pod = templated;
     if (source.template) context.podLevelCpuRequest = hasCpuRequest(source.template.resources);
     context.replicas = top.replicas;
     if (beyond && kindInfoOf(beyond))
