@@ -11,11 +11,15 @@ import { busyWeek } from './week.js';
 const AT_ONCE = 8;
 const JOBS = { count: 24_000, hours: 20 };
 
-/** Records the node, and starts the built agent on the folder. */
-async function recorded(scope, { node, eachMinute }, options) {
+/** Records the node, and starts the built agent on the folder, beside that many made-up pods that are `running`. */
+async function recorded(scope, { node, eachMinute }, { running = 0, ...options }) {
   const dir = scope.memoryFolder();
   await (await recordHours(node, dir, { fineHours: 0, eachMinute, ...options })).stop();
-  const { agent, meter } = await startPodcpu(scope, await startFakeNode(scope, { tickMs: 1000 }), { dir });
+  const live = await startFakeNode(scope, { tickMs: 5000 });
+  for (let index = 0; index < running; index++)
+    live.addPod({ name: `web-${index}`, containers: [{}, { name: 'proxy' }] });
+  const { agent, meter } = await startPodcpu(scope, live, { dir });
+  await until('its pods', async () => (await agent.api('status')).containers === running * 2);
   await until('the folder to be read', async () => (await agent.api('status')).recorder.summariesFrom);
   return { agent, meter };
 }
@@ -115,7 +119,7 @@ export async function limits(scope) {
       ['top?since=1d&points=60', 'node?since=1d&points=60', 'pods?since=1d', 'sizing?since=1d', 'episodes?since=1d'],
     ],
     '1,100 pods, second by second': async () => [
-      await recorded(scope, large, { hours: 0.3, fineHours: 0.3 }),
+      await recorded(scope, large, { hours: 0.3, fineHours: 0.3, running: PODS * 10 }),
       [`why?pod=${[...large.node.pods][0].target.name}`, 'top?points=60', 'snapshot?format=2&since=4m'].map(
         (route) => `${route}${route.includes('since') ? '' : '&since=15m'}&to=${large.node.wall - 30_000}`,
       ),

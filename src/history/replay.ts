@@ -29,8 +29,8 @@ export interface ReplayOptions {
 /** More than one question may unpack. */
 export class TooLargeError extends Error {}
 
-/** About twenty minutes of 1,100 pods. */
-const MAX_VALUES = 100e6;
+/** Twenty minutes of 1,100 pods, played through; and two minutes of them, held at once. */
+const MAX_VALUES = { played: 100e6, held: 6e6 };
 const MAX_SERIES = 10_000;
 
 /** With all that judging its seconds may look at. */
@@ -99,7 +99,8 @@ class Rebuilt implements NodeSeries {
   private spend(table: readonly Column[] = []): number {
     const rows = table[0]?.length ?? 0;
     this.values += (rows + 1) * Math.max(table.length, ROW_NAMES.length);
-    if (this.values > MAX_VALUES || this.series.size > MAX_SERIES) throw new TooLargeError();
+    const max = this.timing.keepMs === Infinity ? MAX_VALUES.held : MAX_VALUES.played;
+    if (this.values > max || this.series.size > MAX_SERIES) throw new TooLargeError();
     return rows;
   }
 

@@ -120,7 +120,8 @@ export async function writeSnapshot(
     pieceIn(hour, { wanted: ({ target }) => detailed(target), detail: 'causes' })?.targets.some(({ sums }) =>
       sums.causes.some(({ cause, brief }) => isTrouble(cause) && !brief),
     ) === true;
-  if (!byMinute && !hours) throw new TooLargeError();
+  const secondsBytes = history.isShort(window) && !pod ? (archive?.bytesIn?.('seconds', window) ?? 0) : 0;
+  if ((!byMinute && !hours) || secondsBytes > MAX_SNAPSHOT_BYTES) throw new TooLargeError();
   write(snapshotStart(head, version));
   let measuredTo = window.start;
   for await (const block of hours ? history.blocks(window, true) : history.minutes(window)) {
