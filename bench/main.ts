@@ -8,13 +8,28 @@ import { findTool } from '../test/support/tools.js';
 import { sleep } from '../test/support/wait.js';
 import { contended } from './contended.js';
 import { limits, questions } from './questions.js';
+import { incidents } from './incidents.js';
 import { churn, latency, peers, releases, scale } from './quiet.js';
 import { saturated } from './saturated.js';
 import { size } from './size.js';
 import { threads } from './threads.js';
 import { week } from './week.js';
 
-const SCENES = { releases, questions, limits, peers, saturated, contended, week, threads, scale, churn, latency, size };
+const SCENES = {
+  releases,
+  questions,
+  limits,
+  peers,
+  saturated,
+  contended,
+  week,
+  threads,
+  scale,
+  churn,
+  latency,
+  size,
+  incidents,
+};
 const NUMBERS = ['warm-up', 'seconds', 'settle', 'pods', 'days', 'fine-hours', 'request'];
 
 const { values, positionals } = parseArgs({

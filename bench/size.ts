@@ -1,12 +1,8 @@
 /** `size -A` over stand-in agents and a stand-in API server, which run in this process. */
-import { execFile } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { cpu, profilesOf, replicaOf, startSizingAgent, stored, workload } from '../test/advice/support.js';
 import { agentPod, startCluster } from '../test/cli/support/cluster.js';
-import { BUNDLE } from '../test/support/agent.js';
-import { atMost, exactly, fact, timed } from './rows.js';
+import { meteredJson } from './plugin.js';
+import { atMost, exactly, fact } from './rows.js';
 
 const NODES = 200;
 const PODS_A_NODE = 110;
@@ -56,19 +52,12 @@ export async function size(scope) {
   }
   const { env } = await startCluster(scope, objects, { pageSize: 500 });
 
-  const meter = join(scope.folder(), 'meter.cjs');
-  writeFileSync(meter, `process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())));`);
-  let output;
-  const seconds = await timed(async () => {
-    const words = ['--require', meter, BUNDLE, 'size', '-A', '-o', 'json'];
-    output = await promisify(execFile)(process.execPath, words, { env, maxBuffer: 2 ** 28 });
-  });
-  const { containers: rows, unanswered } = JSON.parse(output.stdout);
-  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(output.stderr.trim().split('\n').at(-1));
+  const { result, seconds, cpuSeconds, peakMib } = await meteredJson(scope, ['size', '-A'], env);
+  const { containers: rows, unanswered } = result;
   return [
     atMost(`size -A, ${NODES} agents of ${PODS_A_NODE} pods`, seconds, 30, ' s'),
-    fact('Its own CPU time', `${((userCPUTime + systemCPUTime) / 1e6).toFixed(1)} s`),
-    atMost('Its peak memory', maxRSS / 1024, 300, ' MiB'),
+    fact('Its own CPU time', `${cpuSeconds.toFixed(1)} s`),
+    atMost('Its peak memory', peakMib, 300, ' MiB'),
     exactly('Containers sized', rows.filter(({ suggested }) => suggested).length, workloads.length * containers.length),
     exactly(
       'Agents named as silent',
