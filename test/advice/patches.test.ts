@@ -120,6 +120,17 @@ it("patches Istio's native sidecar where the template has it, and says what else
   expect(text).not.toMatch(/\u202e|pooled/);
 });
 
+it('sizes Jobs with generated names together, while the cluster has a pod of one', async () => {
+  const job = (name) => workload('Job', 'shop', name, cpu('1', '4'), { apiVersion: 'batch/v1' });
+  const done = (name) => [stored(job(name)), { ...running(job(name)), status: { phase: 'Succeeded' } }];
+  const ended = ['import-x2x2x', 'import-z4z4z', 'export-b5b5b'].map((name) => running(job(name)));
+  const env = await clusterOf([...done('import-c6c6c'), ...done('once-d7d7d')], { ended });
+  expect((await podcpuJson('size', env)).containers).toMatchObject([
+    { workload: 'Job/import-c6c6c', pods: 3, suggested: { requestCores: 0.4 } },
+  ]);
+  expect(await patchesOf(env)).toEqual({ text: expect.stringContaining('for its next run'), documents: [] });
+});
+
 it('writes a folder, leaves out what is excluded, and keeps what an earlier patch set', async () => {
   const folder = join(testScope().folder(), 'sizes');
   const first = await clusterOf(['web', 'batch-1', 'batch-2'].flatMap((name) => withPod(deployment(name))));

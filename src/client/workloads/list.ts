@@ -28,6 +28,8 @@ interface Group {
   pod?: PlacedPod;
   nodes: Set<string>;
   running: number;
+  /** A Job that is made again and again under new names, and stands for all of them. */
+  recurs?: boolean;
   profiles: Map<string, Profile>;
 }
 
@@ -79,6 +81,30 @@ export function listPods(finder: ContextFinder, { namespace, labels }: WorkloadS
   });
 }
 
+/** What `generateName` appends, or a time. */
+const RUN_SUFFIX = /(?<=^Job\/.+-)(?:[bcdfghjklmnpqrstvwxz24-9]{5}|\d{8,})$/;
+
+/** Jobs whose names differ only in such a suffix become one: the newest that still has a pod. */
+function poolRuns(groups: Groups): void {
+  const series = new Map<string, [string, Group][]>();
+  for (const [key, group] of groups) {
+    if (!RUN_SUFFIX.test(group.name)) continue;
+    const stem = `${group.namespace}/${group.name.replace(RUN_SUFFIX, '')}`;
+    (series.get(stem) ?? series.set(stem, []).get(stem))?.push([key, group]);
+  }
+  for (const runs of series.values()) {
+    const createdAt = ([, { pod }]: [string, Group]) => (pod ? `at ${pod.createdAt}` : '');
+    const [[, newest] = [], ...others] = runs.sort((a, b) => createdAt(b).localeCompare(createdAt(a)));
+    if (!newest?.pod || others.length === 0) continue;
+    newest.recurs = true;
+    for (const [key, { running, profiles }] of others) {
+      groups.delete(key);
+      newest.running += running;
+      profiles.forEach((profile) => addProfile(newest, profile));
+    }
+  }
+}
+
 /** Those of a workload that is gone are left out, as are pods that finished and will not run again. */
 export async function* workloadsIn(
   finder: ContextFinder,
@@ -88,13 +114,14 @@ export async function* workloadsIn(
 ): AsyncGenerator<Workload> {
   for (const profile of profiles) addProfile(groupOf(groups, profile.namespace, profile.workload), profile);
   if (scope.workload) groupOf(groups, scope.namespace, scope.workload);
+  else poolRuns(groups);
   const wantedKind = scope.workload && nameOf(scope.workload).kind;
 
   // A pod may not reveal its workload, as with a Job that was made from a CronJob by hand.
   const tops: Groups = new Map();
   // These lend their template to another workload, whose patch is theirs.
   const referred = new Set<string>();
-  for (const [key, { namespace, name, owner = nameOf(name), pod, nodes, running, profiles }] of groups) {
+  for (const [key, { namespace, name, owner = nameOf(name), pod, nodes, running, recurs, profiles }] of groups) {
     groups.delete(key);
     if (namespace === undefined || (!pod && !WORKLOAD_KINDS.has(owner.kind))) continue;
     if (wantedKind && name !== scope.workload && owner.kind !== 'Job' && owner.kind !== 'ReplicaSet') continue;
@@ -106,16 +133,17 @@ export async function* workloadsIn(
     group.owner = top ?? (owner.kind === 'Pod' ? undefined : owner);
     group.pod = pod ? newer(group.pod, pod) : group.pod;
     group.running += running;
+    group.recurs ||= recurs;
     nodes.forEach((node) => group.nodes.add(node));
     profiles.forEach((profile) => addProfile(group, profile));
   }
 
-  for (const [key, { namespace = '', name, owner, pod, nodes, running, profiles }] of [...tops].sort(([a], [b]) =>
-    a < b ? -1 : 1,
+  for (const [key, { namespace = '', name, owner, pod, nodes, running, recurs, profiles }] of [...tops].sort(
+    ([a], [b]) => (a < b ? -1 : 1),
   )) {
     tops.delete(key);
     if (referred.has(key)) continue;
-    const ended = running === 0 && !hasEditableTemplate(nameOf(name).kind);
+    const ended = running === 0 && !recurs && !hasEditableTemplate(nameOf(name).kind);
     if (scope.workload ? name !== scope.workload : ended || (scope.labels !== undefined && !pod)) continue;
     const owners = await finder.ownersFrom(owner, namespace);
     const found = owners !== 'gone' && (await finder.contextOf(owners, namespace, pod));
