@@ -1,13 +1,10 @@
 /** `size --prometheus` against the real Prometheus. */
-import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { podcpu, podcpuJson, serve } from '../cli/support/run.js';
 import { startAgent } from '../support/agent.js';
-import { startPrometheus } from '../support/backends.js';
+import { startPrometheus, startPrometheusWith } from '../support/backends.js';
 import { startFakeNode } from '../support/fake-node.js';
-import { describeUnless, findTool, lacksTool } from '../support/needs.js';
+import { describeUnless, lacksTool } from '../support/needs.js';
 import { suiteScope, testScope } from '../support/scopes.js';
 import { sleep, until } from '../support/wait.js';
 import { MINUTE, cpu, minuteOf, profilesOf, replicaOf, startSizingAgent, workload } from './support.js';
@@ -46,7 +43,7 @@ function openMetrics(end) {
       if (endedAgo === 0) lines.push(`k8s_container_cpu_${setting}_current{${names}} ${value} ${end / 1000}`);
     }
   }
-  return `${lines.join('\n')}\n# EOF\n`;
+  return lines;
 }
 
 describeUnless([lacksTool('prometheus'), lacksTool('promtool')], 'with three weeks in Prometheus', () => {
@@ -56,17 +53,7 @@ describeUnless([lacksTool('prometheus'), lacksTool('promtool')], 'with three wee
     containers.map((row) => ({ ...row, historySeconds: Math.round(row.historySeconds / 3600) }));
 
   beforeAll(async () => {
-    const [file, dataDir] = [join(scope.folder(), 'series.txt'), scope.folder()];
-    writeFileSync(file, openMetrics(Math.round(Date.now() / 1000) * 1000));
-    execFileSync(findTool('promtool'), [
-      'tsdb',
-      'create-blocks-from',
-      'openmetrics',
-      '--max-block-duration=1000h',
-      file,
-      dataDir,
-    ]);
-    prometheus = await startPrometheus(scope, { dataDir });
+    prometheus = await startPrometheusWith(scope, openMetrics(Math.round(Date.now() / 1000) * 1000));
   });
   const fromAgent = async () =>
     sizes(await podcpuJson(`size --agent ${await startSizingAgent(scope, 'n1', () => profilesOf(HISTORIES))}`));

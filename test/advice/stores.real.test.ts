@@ -1,11 +1,8 @@
 /** `size --prometheus` against each real store, with the same series in all. */
-import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { podcpu, podcpuJson, serve } from '../cli/support/run.js';
-import { startPrometheus, startVictoriaMetrics } from '../support/backends.js';
-import { describeUnless, findTool, lacksTool } from '../support/needs.js';
+import { startPrometheusWith, startVictoriaMetrics } from '../support/backends.js';
+import { describeUnless, lacksTool } from '../support/needs.js';
 import { suiteScope } from '../support/scopes.js';
 
 /** Each ran from `from` until `to` minutes ago, with a request of 500m and a limit of 2, and needed `cores` of both. */
@@ -59,19 +56,7 @@ const linesOf = ({ metric = underscores, label = underscores, perSecond }) =>
     return `${metric(name)}{${pairs.join(',')}} ${value} ${time * perSecond}`;
   });
 
-function prometheusOf(scope, tool) {
-  const [file, dataDir] = [join(scope.folder(), 'series.txt'), scope.folder()];
-  writeFileSync(file, `${linesOf({ perSecond: 1 }).join('\n')}\n# EOF\n`);
-  execFileSync(findTool('promtool'), [
-    'tsdb',
-    'create-blocks-from',
-    'openmetrics',
-    '--max-block-duration=1000h',
-    file,
-    dataDir,
-  ]);
-  return startPrometheus(scope, { dataDir, tool });
-}
+const prometheusOf = (scope, tool) => startPrometheusWith(scope, linesOf({ perSecond: 1 }), tool);
 const victoriaOf = (scope, spelling) => startVictoriaMetrics(scope, linesOf({ ...spelling, perSecond: 1000 }));
 
 const STORES = {

@@ -61,6 +61,15 @@ export async function startPrometheus(scope, { dataDir = scope.folder(), config 
   return { ...daemon, url, query, env: { OTEL_EXPORTER_OTLP_ENDPOINT: `${url}/api/v1/otlp` } };
 }
 
+/** A Prometheus that holds these lines of OpenMetrics. */
+export function startPrometheusWith(scope, lines, tool) {
+  const [folder, dataDir] = [scope.folder(), scope.folder()];
+  writeFiles(folder, { 'series.txt': `${lines.join('\n')}\n# EOF\n` });
+  const backfill = ['tsdb', 'create-blocks-from', 'openmetrics', '--max-block-duration=1000h'];
+  execFileSync(findTool('promtool'), [...backfill, join(folder, 'series.txt'), dataDir]);
+  return startPrometheus(scope, { dataDir, tool });
+}
+
 /** Debian's VictoriaMetrics, holding these lines of Prometheus's text format. */
 export async function startVictoriaMetrics(scope, lines) {
   const [port] = await freePorts(1);
