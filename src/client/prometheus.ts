@@ -23,6 +23,12 @@ export interface Point {
   value: number;
 }
 
+export interface Samples {
+  labels: JsonObject;
+  /** Each is a time and a value, oldest first. */
+  values: [number, number][];
+}
+
 /** A store that limits its rate, or a gateway that has lost one of its replicas, is asked again. */
 function dispatcherFor(url: URL, proxy: string | undefined): Dispatcher {
   const tls = url.protocol === 'https:' || proxy?.startsWith('https:') ? { secureContext: secureContextOf({}) } : {};
@@ -76,6 +82,17 @@ export class Prometheus {
         value: Array.isArray(value) ? Number(value[1]) : NaN,
       }))
       .filter(({ value }) => Number.isFinite(value));
+  }
+
+  /** An instant query for a range, such as `up[5m]`. */
+  async samples(query: string, time: number): Promise<Samples[]> {
+    const data = await this.get('query', { query: spelled(query, this.dots), time: String(time / 1000) });
+    return asObjects(asObject(data).result).map(({ metric, values }) => ({
+      labels: withoutDots(asObject(metric)),
+      values: (Array.isArray(values) ? values : [])
+        .map((pair): [number, number] => (Array.isArray(pair) ? [Number(pair[0]) * 1000, Number(pair[1])] : [NaN, NaN]))
+        .filter((pair) => pair.every(Number.isFinite)),
+    }));
   }
 
   async labelValues(label: string, selector: string, start: number, end: number): Promise<string[]> {

@@ -115,6 +115,11 @@ it('pods that die have one cause in every command and the export, live, after a 
   expect(live.victim[0]).toMatchObject({ pod: 'hog', grownBytes: 2936 * MIB });
   expect((await podcpu(`top -A --agent ${agent.url}`)).stdout).toMatch(/crasher .* 4 +crash-loop \(down\)/);
 
+  expect(await podcpuJson(`diff capped --agent ${agent.url} --at ${began + 3000}`)).toMatchObject({
+    before: { oomKills: 0 },
+    after: { oomKills: 1, restarts: 1 },
+  });
+
   await agent.stop();
   const again = await startAgent(scope, { args: [...node.args, ...dataDir] });
   expect(await answersOf(`--agent ${again.url} ${window}`)).toEqual(live);

@@ -123,6 +123,23 @@ it('top --by gives the same total by workload, namespace and node, and counts a 
   ]);
 });
 
+it('on a host with no pods, containers are the suspects and the victims', async () => {
+  const host = new MadeUpFleet(['n1']);
+  for (const [name, rates] of Object.entries({ db: { cores: 0.2, waiting: 0.6 }, miner: { cores: 3.7 } })) {
+    const { made } = host.add('n1', name, { name, ...rates });
+    made.containers[0].target.pod = undefined;
+    made.target = { id: `parent-${name}`, kind: 'ancestor', name, cgroup: made.target.cgroup };
+  }
+  await host.run(MINUTE);
+  const [incident, ...others] = (await podcpuJson(`why --agent ${await serve(host.listener('n1'))}`)).incidents;
+  expect(others).toEqual([]);
+  expect(incident).toMatchObject({
+    suspects: [{ workload: 'Container/miner' }],
+    victims: [{ workload: 'Container/db' }],
+    advice: { command: expect.stringMatching(/^docker update /) },
+  });
+});
+
 describe('in a cluster with faults', () => {
   const cluster = (options) => fleet.cluster(testScope(), options);
 

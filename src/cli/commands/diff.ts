@@ -4,6 +4,7 @@ import { PROGRAM } from '../../terminal/program.js';
 import { DAY_MS } from '../../util/duration.js';
 import { UserError } from '../../util/errors.js';
 import { warnOfUnanswered } from '../observer.js';
+import { PROMETHEUS_FLAGS, prometheusOf } from '../prometheus.js';
 import { referenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, type ValuesOf } from '../usage/flags.js';
@@ -18,6 +19,7 @@ const OWN_FLAGS = {
   },
   at: { ...WINDOW_FLAGS.at, help: 'Compare around the change near this time, or else around this time' },
   snapshot: { ...WINDOW_FLAGS.snapshot, help: 'Read this snapshot, and no cluster' },
+  ...PROMETHEUS_FLAGS,
 };
 
 function requireWorkload(options: WindowOptions): void {
@@ -25,12 +27,14 @@ function requireWorkload(options: WindowOptions): void {
 }
 
 async function run(given: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise<number> {
+  const prometheus = prometheusOf(given);
+  if (prometheus && given.snapshot) throw new UserError('give either --prometheus or --snapshot, not both');
   if (!given.snapshot) requireWorkload(given);
   const { client, window } = await lookbackOf(given, DAY_MS);
   const options = withSavedPod(given, client);
   requireWorkload(options);
   const { container, since } = options;
-  const result = await diff(client, { reference: referenceOf(options), container, since, at: window.to });
+  const result = await diff(client, { reference: referenceOf(options), container, since, at: window.to, prometheus });
   print(rendered(result, options, diffView));
   warnOfUnanswered(result.unanswered);
   return 0;
@@ -40,8 +44,8 @@ export default defineCommand({
   operand: 'WORKLOAD',
   maxOperands: 2,
   summary: 'Say whether a release or a fix helped, by comparing before with after',
-  flags: ['namespace', 'container', 'node', 'output', ...CONNECTION_FLAGS],
+  flags: ['namespace', 'container', 'node', 'header', 'output', ...CONNECTION_FLAGS],
   ownFlags: OWN_FLAGS,
-  examples: ['deploy/web -n shop', 'deploy/web --at 03:20', 'deploy/web --since 7d'],
+  examples: ['deploy/web -n shop', 'deploy/web --at 03:20', 'deploy/web --prometheus http://127.0.0.1:9090 --since 7d'],
   run,
 });

@@ -7,6 +7,7 @@ import { note, print, rendered, warn } from '../../terminal/output.js';
 import { UserError, badValue } from '../../util/errors.js';
 import { keepHeapSmall } from '../../util/v8.js';
 import { TERMINAL, warnOfUnanswered } from '../observer.js';
+import { PROMETHEUS_FLAGS, prometheusOf } from '../prometheus.js';
 import { referenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
 import {
@@ -20,21 +21,6 @@ import {
   word,
 } from '../usage/flags.js';
 import { sizeView } from '../views/size.js';
-
-function prometheusUrl(text: string, name: string): URL {
-  const url = text.includes('://') ? text.trim() : `http://${text.trim()}`;
-  // The text may hold a password, so it is not quoted back.
-  if (!URL.canParse(url) || !/^https?:/i.test(url))
-    throw new UserError(`${name} takes a URL such as http://127.0.0.1:9090`);
-  return new URL(url);
-}
-
-function label(text: string, name: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const [, key, value = ''] = /^([a-zA-Z_][\w.]*)=(.*)$/.exec(text.trim()) ?? [];
-  return key
-    ? { ...earlier, [key]: value.replace(/^"(.*)"$/, '$1') }
-    : badValue(name, text, 'NAME=VALUE, such as k8s_cluster_name=prod');
-}
 
 function resources(text: string, name: string): Resource[] {
   const named = text.split(',').map((one) => oneOf(RESOURCE_NAMES)(one.trim(), name));
@@ -63,21 +49,15 @@ const OWN_FLAGS = {
       word(text) ?? badValue(name, text, 'the name of a file, a folder with a final /, or -'),
   },
   resources: { value: 'LIST', help: 'What a patch changes: cpu, memory, or cpu,memory', parse: resources },
-  prometheus: {
-    value: 'URL',
-    help: "Read podcpu's exported series there, in place of the agents",
-    parse: prometheusUrl,
-  },
-  'prometheus-label': { value: 'NAME=VALUE', help: 'Only the series with this label; may be repeated', parse: label },
+  ...PROMETHEUS_FLAGS,
 } satisfies Record<string, Flag>;
 
 type SizeOptions = Options & ValuesOf<typeof OWN_FLAGS>;
 
 async function run(options: SizeOptions): Promise<number> {
-  const { prometheus: url, header: headers, 'prometheus-label': labels, patch: path, container } = options;
+  const { patch: path, container } = options;
   const { exclude = [], resources: changed = [] } = options;
-  if (!url && (headers ?? labels))
-    throw new UserError(`${headers ? '-H' : '--prometheus-label'} is for --prometheus URL: add that`);
+  const prometheus = prometheusOf(options);
   const { kind, name } = referenceOf(options);
   const workload = name && `${kind}/${name}`;
   if (workload && options['all-namespaces'])
@@ -95,7 +75,7 @@ async function run(options: SizeOptions): Promise<number> {
     sinceMs: options.since ?? 0,
     limits: options.limits ?? 'keep',
     minHistorySeconds: (options['min-history'] ?? 0) / 1000,
-    prometheus: url && { url, headers: headers ?? {}, labels: labels ?? {}, timeoutMs: options['request-timeout'] },
+    prometheus,
   });
   const place = namespace === undefined ? '' : ` in namespace "${namespace}"`;
   const sought = [container && `container "${container}"`, workload && `"${options.operands.join('/')}"`]

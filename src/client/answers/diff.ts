@@ -9,6 +9,7 @@ import { type VersionSource, agentVersions } from '../diff/agents.js';
 import { type WorkloadChange, changesIn } from '../diff/changes.js';
 import { DIFF_VERDICTS, type DiffVerdict, judge } from '../diff/verdict.js';
 import type { Failure } from '../fan-out.js';
+import { namespaceOf } from '../fleet.js';
 import type { Reference } from '../selection.js';
 
 const MINUTE_MS = 60_000;
@@ -54,6 +55,8 @@ interface Question {
   at?: number;
   /** How far back to look for a change, or with `at` how long each side is. */
   since?: number;
+  /** Read this in place of the agents. */
+  prometheus?: { url: URL; headers: Record<string, string>; labels: Record<string, string>; timeoutMs: number };
 }
 
 function sumsOf(rows: VersionRow[]): VersionSums {
@@ -116,10 +119,22 @@ const weightOf = ({ verdict, before, after }: ContainerDiff): number =>
     ? DIFF_VERDICTS.length
     : DIFF_VERDICTS.indexOf(verdict);
 
+async function sourceOf(client: Client, { reference, container, prometheus }: Question): Promise<VersionSource> {
+  if (!prometheus) return agentVersions(client, reference, container);
+  const { url, headers, labels, timeoutMs } = prometheus;
+  // undici is slow to load.
+  const [{ Prometheus }, { exportedVersions }] = [
+    await import('../prometheus.js'),
+    await import('../diff/prometheus.js'),
+  ];
+  const namespace = namespaceOf(client.fleet, reference);
+  return exportedVersions(new Prometheus(url, headers, timeoutMs), { ...reference, namespace }, { container, labels });
+}
+
 /** Whether a workload's last change, or whatever happened at a time, helped it. */
 export async function diff(client: Client, question: Question): Promise<DiffResult> {
   const { reference, at, since } = question;
-  const source = await agentVersions(client, reference, question.container);
+  const source = await sourceOf(client, question);
   const sideMs = at === undefined ? SIDE_MS.most : (since ?? SIDE_MS.around);
   const searched =
     at === undefined ? { since: since ?? DAY_MS } : { since: 2 * (sideMs + NEAR_MS), to: at + sideMs + NEAR_MS };
