@@ -89,6 +89,9 @@ it('one victim of two neighbours, hours apart, is in two incidents', () => {
     'contention Job/late Deployment/web',
     'contention Job/early Deployment/web',
   ]);
+  // Its advice is about the first suspect alone.
+  const [late, early] = incidentsOf([finding('Deployment/web', 'contention', { by, during })]);
+  expect([late.advice.text, early.advice.text]).toEqual(['0', expect.stringContaining('ask about this span')]);
 });
 
 it('does not begin before its neighbour ran', () => {

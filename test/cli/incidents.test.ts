@@ -127,7 +127,7 @@ it('on a host with no pods, containers are the suspects and the victims', async 
   const host = new MadeUpFleet(['n1']);
   for (const [name, rates] of Object.entries({ db: { cores: 0.2, waiting: 0.6 }, miner: { cores: 3.7 } })) {
     const { made } = host.add('n1', name, { name, ...rates });
-    made.containers[0].target.pod = undefined;
+    Object.assign(made.containers[0].target, { pod: undefined, cgroup: `/docker/${made.containers[0].target.id}` });
     made.target = { id: `parent-${name}`, kind: 'ancestor', name, cgroup: made.target.cgroup };
   }
   await host.run(MINUTE);

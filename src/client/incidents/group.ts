@@ -48,8 +48,25 @@ function estimatedHarm(episode: Episode, { evidence }: FindingRow): number {
   return episode.harm ?? secondsOf(episode) * (share ?? 0);
 }
 
+/** Whom its summary and advice blame: the first suspect, unless work outside any pod used more than they all. */
+const chiefOf = ({ cause, suspects, evidence }: FindingRow): NamedSuspect | undefined =>
+  cause === 'contention' && sumOf(suspects, ({ cores }) => cores) >= (evidence.unattributedCores ?? 0)
+    ? suspects[0]
+    : undefined;
+
+/** A diagnosis is for the whole window, in which a container may have had several neighbours. */
+function isDiagnosed({ finding, neighbour }: Part): boolean {
+  const chief = chiefOf(finding);
+  return (chief && keyOf(chief)) === (neighbour && keyOf(neighbour));
+}
+
+const UNDIAGNOSED = {
+  summary: '',
+  advice: { text: 'Its victims waited more at another time. For advice, ask about this span with --at and --since.' },
+};
+
 function partsOf(finding: PlacedFinding): Part[] {
-  const { cause, window, evidence } = finding;
+  const { cause, window } = finding;
   const own = finding.episodes.filter((episode) => episode.cause === cause);
   const episodes: Episode[] = own.length > 0 ? own : [{ ...window, cause, harm: finding.harm }];
   // The episodes that were too many to list cost something too.
@@ -59,12 +76,11 @@ function partsOf(finding: PlacedFinding): Part[] {
     const suspects = (cause === 'contention' ? finding.suspects : []).filter(({ start = -Infinity, end = Infinity }) =>
       overlaps({ start, end }, episode),
     );
-    const explains = sumOf(finding.suspects, ({ cores }) => cores) >= (evidence.unattributedCores ?? 0);
     return {
       ...{ ...episode, finding, suspects, victim: memberKey(memberOf(finding)) },
       harm: estimatedHarm(episode, finding) * scale,
       waitedSeconds: episode.waitedSeconds && episode.waitedSeconds * scale,
-      neighbour: explains ? suspects[0] : undefined,
+      neighbour: chiefOf(finding) && suspects[0],
     };
   });
 }
@@ -192,13 +208,14 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
     .sort(byHarm);
   // Advice about a container that is still held back starts from today's resources. A probe's story has no figures.
   const fitness = (own: [Part, ...Part[]]): number => {
-    const [{ finding, neighbour, cause }] = own;
-    const isAboutIt = cause === rank.cause && (!neighbour || neighbour === finding.suspects[0]);
-    const merits = [!finding.looping, own.some(goesOn), isAboutIt, finding.endedAt === undefined];
+    const [{ finding, cause }] = own;
+    const runs = finding.endedAt === undefined;
+    const merits = [!finding.looping, isDiagnosed(own[0]), own.some(goesOn), cause === rank.cause, runs];
     return merits.reduce((score, merit) => 2 * score + Number(merit), 0);
   };
   const findings = ranked(parts, ({ finding }) => `${finding.node}/${finding.id}/${finding.cause}`);
-  const [{ finding: lead }] = findings.sort((a, b) => fitness(b) - fitness(a))[0] ?? parts;
+  const [best] = findings.sort((a, b) => fitness(b) - fitness(a))[0] ?? parts;
+  const lead = isDiagnosed(best) || best.looping ? best.finding : { ...best.finding, ...UNDIAGNOSED };
   const { namespace, pod, workload, container, node, summary, advice } = lead;
   const isOwnDoing = [...THROTTLING, ...FLAT_OUT].includes(rank.cause) && !parts.some((one) => isDeath(one.finding));
   const first = parts.reduce((a, b) => (startOf(b) < startOf(a) ? b : a));
