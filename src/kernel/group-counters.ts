@@ -93,6 +93,11 @@ export class GroupCounters {
     this.stalls = new GroupStalls(files, layout.live ? proc : { mayBeStalled: () => true }, version, folders);
   }
 
+  /** At the last sample. NaN in a copied tree, where it tells nothing of the other files. */
+  get usageSeconds(): number {
+    return this.isLive ? this.lastUsage : NaN;
+  }
+
   sample(): Sample | 'gone' | undefined {
     const text = this.files.read(this.usage);
     const at = monotonic();

@@ -3,12 +3,12 @@ import { parseCpuList } from '../model/cpu-list.js';
 import type { Extras, Sample } from '../model/sample.js';
 import type { TargetReader } from '../model/source.js';
 import type { CpuSettings, Target } from '../model/target.js';
-import type { Files } from './files.js';
+import type { Files, HeldFile } from './files.js';
 import { type Detail, GroupCounters } from './group-counters.js';
-import { GroupExtras } from './group-extras.js';
 import { GroupFiles } from './group-files.js';
 import { GroupMemory } from './group-memory.js';
 import type { Folders, Layout } from './layout.js';
+import { parseDiskBytes } from './parse/disk.js';
 import { parseCounter } from './parse/numbers.js';
 import { parsePids } from './parse/process.js';
 import { parseCpuMax, parseQuota } from './parse/quota.js';
@@ -55,7 +55,9 @@ export class GroupReader implements TargetReader {
   readonly memory?: GroupMemory;
   private readonly held: GroupFiles;
   private readonly counters: GroupCounters;
-  private readonly rest: GroupExtras;
+  private readonly disk?: HeldFile;
+  /** For v1 kernels that have no hierarchical count. */
+  private readonly ownDisk?: HeldFile;
   private readonly kind: Target['kind'];
   private hasNetwork: boolean;
   /** A process in its network namespace. */
@@ -72,8 +74,11 @@ export class GroupReader implements TargetReader {
     const { version, live } = kernel.layout;
     this.held = new GroupFiles(kernel.files, live);
     this.counters = new GroupCounters(this.held, kernel, folders, DETAIL[target.kind]);
-    if (folders.memory) this.memory = new GroupMemory(this.held, version, folders.memory);
-    this.rest = new GroupExtras(this.held, version, target.kind === 'container' ? folders : { memory: folders.memory });
+    if (folders.memory)
+      this.memory = new GroupMemory(this.held, version, folders.memory, () => this.counters.usageSeconds);
+    if (target.kind !== 'container') return;
+    this.disk = this.held.hold(folders.disk, version === 2 ? 'io.stat' : 'blkio.throttle.io_service_bytes_recursive');
+    if (version === 1) this.ownDisk = this.held.hold(folders.disk, 'blkio.throttle.io_service_bytes');
   }
 
   /** The folder's time is its creation until the kernel drops the inode; the oldest process then dates it better. */
@@ -102,7 +107,10 @@ export class GroupReader implements TargetReader {
   }
 
   extras(): Extras {
-    return this.rest.read(this.network(), this.kernel.proc.stackedDevices());
+    const { memoryUsage, memoryWorkingSet } = this.memory?.extras() ?? {};
+    const text = this.held.read(this.disk) ?? this.held.read(this.ownDisk);
+    const { diskRead, diskWritten } = text === undefined ? {} : parseDiskBytes(text, this.kernel.proc.stackedDevices());
+    return { memoryUsage, memoryWorkingSet, diskRead, diskWritten, network: this.network() };
   }
 
   pids(): number[] {

@@ -7,7 +7,7 @@ import {
   parseThrottling,
 } from '../../src/kernel/parse/cpu-stat.js';
 import { parseDiskBytes } from '../../src/kernel/parse/disk.js';
-import { workingSet } from '../../src/kernel/parse/memory.js';
+import { parseCache } from '../../src/kernel/parse/memory.js';
 import { parseNetDev } from '../../src/kernel/parse/net-dev.js';
 import { parseCounter } from '../../src/kernel/parse/numbers.js';
 import { parsePressure } from '../../src/kernel/parse/pressure.js';
@@ -157,8 +157,7 @@ it.each(['-1', 'max', '9223372036854771712'])('a quota of %s is no limit', (quot
   expect(parseQuota(`${quota}\n`, '100000\n')).toEqual({});
 });
 
-it('the working set is floored at zero, and prefers the hierarchical figure', () => {
-  expect(workingSet(7_692_288, 'inactive_file 25808896\n')).toBe(0);
-  expect(workingSet(100, 'inactive_file 1\ntotal_inactive_file 30\n')).toBe(70);
-  expect(workingSet(100, 'anon 1\n')).toBeUndefined();
+it('the inactive cache is the hierarchical figure, or absent', () => {
+  expect(parseCache('inactive_file 1\ntotal_inactive_file 30\n').inactiveCacheBytes).toBe(30);
+  expect(parseCache('anon 1\n')).toBeUndefined();
 });

@@ -52,7 +52,8 @@ export function resourceMetricsOf(
       startTime: times.start,
       endTime: times.end,
       value,
-      attributes: attributes ? { ...identity.names, ...attributes } : identity.names,
+      // Spreading two objects takes several times as long.
+      attributes: attributes ? Object.assign({}, identity.names, attributes) : identity.names,
     };
     const siblings = byName.get(name);
     if (siblings) siblings.push(point);

@@ -2,12 +2,6 @@ import type { MemoryCounters } from '../../model/memory.js';
 import type { NodeMemory, OomCounts } from '../../model/source.js';
 import { keyed, parseCounter } from './numbers.js';
 
-/** Usage less the inactive file cache in `memory.stat`, in bytes. The two are read apart, so it is floored at zero. */
-export function workingSet(usage: number, memoryStat: string): number | undefined {
-  const inactive = keyed(memoryStat, 'total_inactive_file') ?? keyed(memoryStat, 'inactive_file');
-  return inactive === undefined ? undefined : Math.max(0, usage - inactive);
-}
-
 /** v2 `memory.events` has `high 0` and `max 12`: the times that it had to reclaim at each bound. v1 `memory.failcnt` is one number. */
 export function parseLimitHits(text: string): number | undefined {
   const max = keyed(text, 'max');
