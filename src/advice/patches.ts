@@ -17,9 +17,9 @@ export interface Edit {
 export function resourcesOf(edit: Edit) {
   const side = (setting: Setting) => {
     const entries = RESOURCE_NAMES.flatMap((name): [Resource, string | null][] => {
-      const { fields, spell } = RESOURCES[name];
+      const { fields, format } = RESOURCES[name];
       const amount = edit[fields[setting]];
-      return amount === undefined ? [] : [[name, amount === null ? null : spell(amount)]];
+      return amount === undefined ? [] : [[name, amount === null ? null : format(amount)]];
     });
     return entries.length > 0 ? Object.fromEntries(entries) : undefined;
   };

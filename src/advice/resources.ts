@@ -14,7 +14,7 @@ interface ResourceInfo {
   /** The API server counts in this many parts of a unit. */
   parts: number;
   /** Exactly, for a manifest, and roughly, for a sentence. */
-  spell: (amount: number) => string;
+  format: (amount: number) => string;
   about: (amount: number) => string;
   /** To a figure that a person would write. */
   roundUp: (amount: number) => number;
@@ -30,7 +30,7 @@ export const RESOURCES: Record<Resource, ResourceInfo> = {
     title: 'CPU',
     fields: { request: 'cpuRequest', limit: 'cpuLimit' },
     parts: 1000,
-    spell: quantity,
+    format: quantity,
     about: quantity,
     roundUp,
     roundDown,
@@ -40,7 +40,7 @@ export const RESOURCES: Record<Resource, ResourceInfo> = {
     title: 'memory',
     fields: { request: 'memoryRequest', limit: 'memoryLimit' },
     parts: 1,
-    spell: memoryQuantity,
+    format: memoryQuantity,
     about: (bytes) => memoryQuantity(Math.round(bytes / MIB) * MIB),
     roundUp: (bytes) => Math.max(1, Math.ceil(bytes / stepAt(bytes))) * stepAt(bytes),
     roundDown: (bytes) => Math.floor(bytes / stepAt(bytes)) * stepAt(bytes),

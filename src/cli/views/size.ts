@@ -13,9 +13,9 @@ const HOUR_SECONDS = 3600;
 
 const amount = (cores: number | undefined): string => (cores === undefined ? ABSENT : quantity(cores));
 
-function change(spell: (amount: number) => string, now?: number, suggested?: number): string {
-  if (now === suggested) return now === undefined ? ABSENT : spell(now);
-  return [now, suggested].map((value) => (value === undefined ? 'none' : spell(value))).join(' → ');
+function change(format: (amount: number) => string, now?: number, suggested?: number): string {
+  if (now === suggested) return now === undefined ? ABSENT : format(now);
+  return [now, suggested].map((value) => (value === undefined ? 'none' : format(value))).join(' → ');
 }
 
 const cpu = (row: SizeRow, field: 'requestCores' | 'limitCores'): string =>
