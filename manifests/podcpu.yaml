@@ -7,7 +7,7 @@ metadata:
   labels:
     app.kubernetes.io/name: podcpu
     app.kubernetes.io/instance: podcpu
-    app.kubernetes.io/version: 0.2.0
+    app.kubernetes.io/version: 0.3.0
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -16,7 +16,7 @@ metadata:
   labels:
     app.kubernetes.io/name: podcpu
     app.kubernetes.io/instance: podcpu
-    app.kubernetes.io/version: 0.2.0
+    app.kubernetes.io/version: 0.3.0
 rules:
   - apiGroups:
       - ""
@@ -34,7 +34,7 @@ metadata:
     app.kubernetes.io/component: podcpu-agent
     app.kubernetes.io/instance: podcpu
     app.kubernetes.io/name: podcpu
-    app.kubernetes.io/version: 0.2.0
+    app.kubernetes.io/version: 0.3.0
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
@@ -52,7 +52,7 @@ metadata:
   labels:
     app.kubernetes.io/name: podcpu
     app.kubernetes.io/instance: podcpu
-    app.kubernetes.io/version: 0.2.0
+    app.kubernetes.io/version: 0.3.0
 rules:
   - apiGroups:
       - ""
@@ -77,7 +77,7 @@ metadata:
   labels:
     app.kubernetes.io/name: podcpu
     app.kubernetes.io/instance: podcpu
-    app.kubernetes.io/version: 0.2.0
+    app.kubernetes.io/version: 0.3.0
 spec:
   selector:
     matchLabels:
@@ -94,7 +94,7 @@ spec:
         app.kubernetes.io/component: podcpu-agent
         app.kubernetes.io/instance: podcpu
         app.kubernetes.io/name: podcpu
-        app.kubernetes.io/version: 0.2.0
+        app.kubernetes.io/version: 0.3.0
     spec:
       serviceAccountName: podcpu
       automountServiceAccountToken: true
@@ -126,7 +126,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: podcpu
-          image: podcpu:0.2.0
+          image: podcpu:0.3.0
           imagePullPolicy: IfNotPresent
           args:
             - agent

@@ -23,7 +23,7 @@ spec:
           type: RuntimeDefault
       initContainers:
         - name: podcpu
-          image: podcpu:0.2.0
+          image: podcpu:0.3.0
           args: [agent]
           # Makes it a native sidecar, which starts before the application and stops after it.
           restartPolicy: Always
