@@ -182,7 +182,8 @@ export function raiseRequest(subject: Subject): Advice {
     return {
       text: `That is over: ${suspectName(suspect)} has ended, and the waiting with it. If that workload runs again, give it a limit.`,
     };
-  const otherwise = suspect ? `limit or move ${suspectName(suspect)}` : 'move it to a quieter node';
+  const whose = suspectEndedAt === undefined ? '' : 'the workload of ';
+  const otherwise = suspect ? `limit or move ${whose}${suspectName(suspect)}` : 'move it to a quieter node';
   if (!target.pod) return dockerShares(description, `Or ${otherwise}.`);
   const restrained = restrainItself(subject);
   if (restrained) return restrained;

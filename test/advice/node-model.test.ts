@@ -261,5 +261,6 @@ it('says that it is over once the neighbour has ended, and the waiting with it',
 it('does not say so while the waiting goes on', () => {
   const web = targetOf(SIGNALS.outweighed);
   const hog = targetOf({ cores: 1.9 }, { kind: 'pod', pod: podOf('hog'), seconds: 57, endedAt: EPOCH + 57_000 });
-  expect(diagnose(web, nodeOf([web, hog], { busy: [1, 1] })).advice.text).toMatch(/^Raise the CPU request/);
+  const { text } = diagnose(web, nodeOf([web, hog], { busy: [1, 1] })).advice;
+  expect(text).toMatch(/^Raise the CPU request.* limit or move the workload of \S+hog\./);
 });
