@@ -36,10 +36,13 @@ async function cpuOf({ agent, meter }, route) {
   return { reply, first: costs[0], usual: median(costs.slice(1)) };
 }
 
-async function costsOn(scope, pods, hours) {
+async function recordedWeek(scope, pods, hours) {
   const week = busyWeek(pods);
   const served = await recorded(scope, week, { hours, maxBytes: (pods / PODS) * 2 ** 28 });
-  const pod = week.throttled.at(-3).name;
+  return { ...served, pod: week.throttled.at(-3).name };
+}
+
+async function costsOn({ pod, ...served }) {
   const costs = {
     all: await cpuOf(served, 'sizing?since=7d'),
     one: await cpuOf(served, 'sizing?since=7d&namespace=shop&workload=Deployment/service-7'),
@@ -49,10 +52,15 @@ async function costsOn(scope, pods, hours) {
   return costs;
 }
 
-/** A week of 110 pods, and then 26 hours of 110 and of 1,100. */
+/** A week of 110 pods, and up to 26 hours of 110 and of 1,100. All are recorded first, and then asked in a row. */
 export async function questions(scope, { days = 7 }) {
-  const week = await costsOn(scope, PODS, days * 24);
-  const [small, large] = [await costsOn(scope, PODS, 26), await costsOn(scope, PODS * 10, 26)];
+  const hours = Math.min(26, days * 24);
+  const nodes = [
+    await recordedWeek(scope, PODS, days * 24),
+    await recordedWeek(scope, PODS, hours),
+    await recordedWeek(scope, PODS * 10, hours),
+  ];
+  const [week, small, large] = [await costsOn(nodes[0]), await costsOn(nodes[1]), await costsOn(nodes[2])];
   const row = (what, { first, usual }, max) => ({
     ...atMost(what, Math.max(first, usual), max, ' s'),
     measured: `${first.toFixed(2)} s at first, then ${usual.toFixed(2)} s`,
@@ -65,7 +73,7 @@ export async function questions(scope, { days = 7 }) {
     exactly(
       'Days and containers sized',
       `${Math.round((window.end - window.start) / 86_400_000)}, ${profiles.length}`,
-      `${days}, 80`,
+      `${Math.round(days)}, 80`,
     ),
     exactly('The cause', week.why.reply.containers.find(({ name }) => name === 'app').cause, 'limit'),
     ...Object.entries({ all: 'size -A', one: 'One workload', why: 'why' }).map(([key, what]) =>

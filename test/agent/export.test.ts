@@ -69,16 +69,19 @@ it.each([
 });
 
 it.each(['http/protobuf', 'http/json'])('splits %s requests at 1 MB, and loses nothing', async (protocol) => {
-  const { node, receiver, start } = await fakeScene({ receiver: { intervalMs: 600_000 } });
+  const { node, receiver, start } = await fakeScene({ receiver: { intervalMs: 5000 } });
   const containers = Array.from({ length: 40 }, (_, index) => ({ name: `c${index}` }));
   for (let index = 0; index < 8; index++) node.addPod({ name: `${'long'.repeat(60)}-${index}`, containers });
-  const agent = await start({ env: { OTEL_EXPORTER_OTLP_PROTOCOL: protocol } });
-  await until('every container', async () => (await agent.api('status')).containers === 320);
-  await agent.stop();
-  const sizes = receiver.requests.map(({ bytes }) => bytes);
-  expect(sizes.length).toBeGreaterThan(1);
-  expect(Math.max(...sizes)).toBeLessThanOrEqual(1_000_000);
-  expect(receiver.points('container.cpu.time', { 'cpu.mode': 'user' })).toHaveLength(320);
+  await start({ env: { OTEL_EXPORTER_OTLP_PROTOCOL: protocol } });
+  const idsIn = (requests) =>
+    requests
+      .flatMap(({ points }) => points)
+      .flatMap(({ name, resource }) => (name === 'container.cpu.time' ? resource['container.id'] : []));
+  await until('every container', () => new Set(idsIn(receiver.requests)).size === 320, 80_000);
+  expect(new Set(idsIn(receiver.requests.slice(0, 1))).size).toBeLessThan(320);
+  const largest = Math.max(...receiver.requests.map(({ bytes }) => bytes));
+  expect(largest).toBeGreaterThan(500_000);
+  expect(largest).toBeLessThanOrEqual(1_000_000);
 });
 
 it('/metrics has the same series under their Prometheus names, and text from the cluster stays text', async () => {
