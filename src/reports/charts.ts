@@ -16,6 +16,8 @@ export const MAX_POINTS = 3600;
 const MAX_NODE_POINTS = 360;
 /** A longer window is drawn by the hour. */
 const MAX_BY_MINUTE_MS = 24 * HOUR_MS;
+/** Samples more steps apart than this say nothing of any one step, so they are drawn as a gap. */
+const GAP_STEPS = 4.5;
 
 export interface Axis {
   start: number;
@@ -194,8 +196,12 @@ export class Charts {
     if (value !== undefined) (chart[name] ??= new Track(this.axis)).add(span, value, share);
   }
 
+  private sampled<S extends Span>(spans: readonly S[]): S[] {
+    return spans.filter(({ start, end }) => end - start <= GAP_STEPS * this.axis.unitMs);
+  }
+
   private addMachine({ machine }: NodeWindow): void {
-    for (const one of machine) {
+    for (const one of this.sampled(machine)) {
       this.add(this.machine, 'cores', one, busyOf(one.modes));
       this.add(this.machine, 'steal', one, one.modes.steal);
     }
@@ -203,11 +209,14 @@ export class Charts {
 
   private addSeconds(window: TargetWindow): void {
     const chart = this.chartOf(window.target.id);
-    for (const one of usageIn(window)) this.add(chart, 'cores', one, one.cores);
+    for (const one of this.sampled(usageIn(window))) this.add(chart, 'cores', one, one.cores);
     if (!this.options.detailed) return;
-    for (const one of window.intervals) this.add(chart, 'throttled', one, throttledShare(one));
-    for (const one of waitingOf(window) ?? []) this.add(chart, 'waiting', one, one.share);
+    for (const one of this.sampled(window.intervals)) this.add(chart, 'throttled', one, throttledShare(one));
     const { whole, memory = [], target } = window;
+    const waiting = waitingOf(window) ?? [];
+    // Without PSI it comes from thread samples, which are several steps apart by design.
+    for (const one of whole?.pressure === undefined ? waiting : this.sampled(waiting))
+      this.add(chart, 'waiting', one, one.share);
     if (!whole || target.kind !== 'container') return;
     // A reading's peak is of the time before it, and the last one's level holds from then on.
     let { start } = whole;

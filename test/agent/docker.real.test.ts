@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { cpus } from 'node:os';
 import { beforeAll, expect, it } from 'vitest';
 import { startAgent } from '../support/agent.js';
 import { LOOPER, ownCpus } from '../support/cgroups.js';
@@ -8,6 +10,12 @@ import { describePod, podObject } from '../support/pods.js';
 import { startReceiver } from '../support/receiver.js';
 import { suiteScope, testScope } from '../support/scopes.js';
 import { until } from '../support/wait.js';
+
+/** What `docker stats` divides by: the first seven modes of /proc/stat, in seconds for each CPU. */
+function countedSeconds() {
+  const ticks = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 8);
+  return ticks.reduce((sum, count) => sum + Number(count), 0) / 100 / cpus().length;
+}
 
 describeKernelScenes([lacksDocker()], 'with a real dockerd', () => {
   const suite = suiteScope();
@@ -58,17 +66,22 @@ describeKernelScenes([lacksDocker()], 'with a real dockerd', () => {
     const id = await runLooper(scope, 'looper', ...flags);
     const watchers = [await watchWith(scope, '--source', 'docker'), await watchWith(scope, '--source', 'cgroup')];
     for (const { receiver } of watchers) await receiver.latest('container.cpu.usage');
-    const from = Date.now();
+    const [from, countedBefore] = [Date.now(), countedSeconds()];
     const percents = [];
     while (Date.now() - from < 20_000)
       percents.push(parseFloat(await daemon.docker('stats', '--no-stream', '--format', '{{.CPUPerc}}', id)));
+    const counted = ((countedSeconds() - countedBefore) * 1000) / (Date.now() - from);
 
     const [byDocker, byCgroup] = watchers.map(({ receiver }) => coresBetween(receiver, from, Date.now()));
     const stats = percents.sort((a, b) => a - b)[Math.floor(percents.length / 2)];
-    console.info(`docker source ${byDocker.toFixed(4)}, cgroup source ${byCgroup.toFixed(4)}, docker stats ${stats}%`);
+    console.info(`docker source ${byDocker.toFixed(4)}, cgroup source ${byCgroup.toFixed(4)}, docker stats ${stats}%`, {
+      counted,
+    });
     expect(Math.abs(byDocker / byCgroup - 1)).toBeLessThan(0.02);
-    expect(Math.abs(byDocker * 100 - stats)).toBeLessThan(5);
-    expect(Math.abs(byCgroup * 100 - stats)).toBeLessThan(5);
+    // Where a hypervisor steals time or drops ticks, `docker stats` reads too high by as much, and unevenly.
+    const tolerance = 5 + Math.abs(1 - counted) * 100;
+    expect(Math.abs(byDocker * 100 - stats * counted)).toBeLessThan(tolerance);
+    expect(Math.abs(byCgroup * 100 - stats * counted)).toBeLessThan(tolerance);
     expect(Math.abs(byCgroup / about - 1)).toBeLessThan(0.2);
     for (const { receiver, agent } of watchers) {
       const { resource, value } = await receiver.latest('podcpu.container.cpu.throttled.periods');
