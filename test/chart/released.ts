@@ -4,7 +4,8 @@ import { join } from 'node:path';
 
 const ROOT = join(import.meta.dirname, '../..');
 const COMMITS = { '0.1.0': 'e833fec', '0.2.0': 'ea57a92' };
-export const RELEASED_VERSION = '0.1.0';
+export const RELEASES = Object.keys(COMMITS);
+export const LAST_RELEASE = RELEASES.at(-1);
 
 /** Unpacks a release's source, or only `paths` of it, from git's history into `folder`. */
 export function unpackRelease(version, folder, ...paths) {
@@ -14,9 +15,7 @@ export function unpackRelease(version, folder, ...paths) {
   return folder;
 }
 
-export const unpackReleased = (folder, ...paths) => unpackRelease(RELEASED_VERSION, folder, ...paths);
-
-export function lacksHistory(version = RELEASED_VERSION) {
+export function lacksHistory(version = RELEASES[0]) {
   try {
     execFileSync('git', ['cat-file', '-e', COMMITS[version]], { cwd: ROOT, stdio: 'ignore' });
     return undefined;

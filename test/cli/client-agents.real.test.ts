@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { lacksControlPlane, nodeObject, startControlPlane } from '../advice/control-plane.js';
 import { CHART, ofKind, renderChart } from '../chart/helm.js';
-import { lacksHistory, unpackReleased } from '../chart/released.js';
+import { lacksHistory, unpackRelease } from '../chart/released.js';
 import { describeUnless } from '../support/needs.js';
 import { suiteScope } from '../support/scopes.js';
 import { until } from '../support/wait.js';
@@ -27,7 +27,7 @@ describeUnless([...lacksControlPlane(), lacksHistory()], 'finding the agents wit
 
   beforeAll(async () => {
     cluster = await startControlPlane(scope);
-    released = join(unpackReleased(scope.folder(), 'charts'), 'charts/podcpu');
+    released = join(unpackRelease('0.1.0', scope.folder(), 'charts'), 'charts/podcpu');
     const node = nodeObject('n1', '4');
     node.metadata.labels['kubernetes.io/os'] = 'linux';
     await cluster.apply(node, ...['team-a', 'platform', 'podcpu'].map(namespace));

@@ -5,7 +5,7 @@ import { eventually } from './support/eventually.js';
 import { apply, kubectl, readyPod } from './support/kubectl.js';
 import { ensureRelease, pluginJson } from './support/release.js';
 import { run } from './support/run.js';
-import { ensureLooper, podOf, SHOP } from './support/workloads.js';
+import { deploymentOf, ensureLooper, podOf, SHOP } from './support/workloads.js';
 
 /** On the CPU that the node's daemons leave. */
 const SPIN = ['taskset', '-c', '1', 'sh', '-c', 'while :; do :; done'];
@@ -17,16 +17,6 @@ const WINDOW_SECONDS = 8;
 function trial(name: string, container: object) {
   const pod = podOf(name, container);
   return { ...pod, metadata: { ...pod.metadata, labels: { app: name, trial: 'advice' } } };
-}
-
-function deploymentOf({ metadata, spec }, strategy = 'RollingUpdate') {
-  const { labels } = metadata;
-  return {
-    apiVersion: 'apps/v1',
-    kind: 'Deployment',
-    metadata,
-    spec: { strategy: { type: strategy }, selector: { matchLabels: labels }, template: { metadata: { labels }, spec } },
-  };
 }
 
 /** The diagnosis of the pod `subject`, once it is ready and the agent has seen it for a while with these values. */

@@ -4,7 +4,7 @@
 set -euo pipefail
 
 node_version=24.21.0
-released=e833fec
+released=ea57a92
 scratch=$(mktemp -d "$(mkdir -p "$PODCPU_TOOLS" && echo "$PODCPU_TOOLS")/scratch-XXXXXX")
 trap 'rm -rf "$scratch"' EXIT
 

@@ -2,7 +2,7 @@
 import { cpSync, mkdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { version } from '../../../package.json';
-import { RELEASED_VERSION, unpackReleased } from '../../chart/released.js';
+import { LAST_RELEASE, unpackRelease } from '../../chart/released.js';
 import { eventually } from '../support/eventually.js';
 import { run } from '../support/run.js';
 import { flags, startDaemon, stopDaemon } from './daemons.js';
@@ -91,8 +91,12 @@ export async function buildImages(archive: string): Promise<void> {
   await buildPodcpu(PODCPU_IMAGE, inCheckout(), inTools('npm', 'cache'));
   const images = [PODCPU_IMAGE, BASE_IMAGE, BUSYBOX_IMAGE, PAUSE_IMAGE];
   if (PLATFORMS) {
-    images.push(`podcpu:${RELEASED_VERSION}`);
-    await buildPodcpu(images.at(-1), unpackReleased(inState('released')), inTools('npm-released', 'cache'));
+    images.push(`podcpu:${LAST_RELEASE}`);
+    await buildPodcpu(
+      images.at(-1),
+      unpackRelease(LAST_RELEASE, inState('released')),
+      inTools('npm-released', 'cache'),
+    );
   }
   await docker('save', '--output', archive, ...images);
   await stopDaemon('dockerd');

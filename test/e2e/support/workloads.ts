@@ -24,6 +24,16 @@ export function podOf(name: string, container: Partial<V1Container>) {
   };
 }
 
+export function deploymentOf({ metadata, spec }, strategy = 'RollingUpdate') {
+  const { labels } = metadata;
+  return {
+    apiVersion: 'apps/v1',
+    kind: 'Deployment',
+    metadata,
+    spec: { strategy: { type: strategy }, selector: { matchLabels: labels }, template: { metadata: { labels }, spec } },
+  };
+}
+
 export async function ensurePod(name: string, container: Partial<V1Container>): Promise<V1Pod> {
   await ensureNamespace(SHOP, 'baseline');
   await apply(podOf(name, container));
@@ -32,15 +42,8 @@ export async function ensurePod(name: string, container: Partial<V1Container>): 
 
 /** The Deployment `looper`, held at 500m. Gives its one pod. */
 export async function ensureLooper(): Promise<V1Pod> {
-  const { metadata, spec } = podOf('looper', { command: LOOPER, resources: cpu('500m') });
-  const { labels } = metadata;
   await ensureNamespace(SHOP, 'baseline');
-  await apply({
-    apiVersion: 'apps/v1',
-    kind: 'Deployment',
-    metadata,
-    spec: { selector: { matchLabels: labels }, template: { metadata: { labels }, spec } },
-  });
+  await apply(deploymentOf(podOf('looper', { command: LOOPER, resources: cpu('500m') })));
   return readyPod(SHOP, '-l', 'app=looper');
 }
 

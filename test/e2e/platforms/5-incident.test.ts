@@ -1,0 +1,119 @@
+/** The README's story: a Job slows three services, and one answer leads to the fix and to its proof. */
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { inState, NODES } from '../cluster/layout.js';
+import { eventually } from '../support/eventually.js';
+import { apply, ensureNamespace, kubectl, readyPod } from '../support/kubectl.js';
+import { ensureRelease, plugin, pluginJson, pluginText } from '../support/release.js';
+import { run } from '../support/run.js';
+import { deploymentOf, podOf, SHOP } from '../support/workloads.js';
+
+const [CALM, BUSY] = NODES.map(({ name }) => name);
+const BATCH = 'batch';
+const SERVICES = ['cart', 'checkout', 'search'];
+/** `diff` leaves out a container's first two minutes, and needs half a minute on each side. */
+const WARM_UP_SECONDS = 120;
+const SIDE_SECONDS = 45;
+
+/** On the CPU that the node's daemons leave. */
+const onOneCpu = (script: string) => ['taskset', '-c', '1', 'sh', '-c', script];
+/** A little work ten times a second. It waits in the shell itself, since a process costs an emulated CPU far more. */
+const SERVE = 'mkfifo /idle; while :; do i=0; while [ $i -lt 100 ]; do i=$((i+1)); done; read -t 0.1 <>/idle; done';
+
+function service(name: string, nodeName: string) {
+  const pod = podOf(name, { command: onOneCpu(SERVE), resources: { requests: { cpu: '100m' } } });
+  return deploymentOf({ ...pod, spec: { ...pod.spec, nodeName } });
+}
+
+async function startJob(name: string): Promise<void> {
+  const command = onOneCpu('for worker in 1 2 3; do while :; do :; done & done; wait');
+  const { metadata, spec } = podOf(name, { command, resources: { requests: { cpu: '250m' } } });
+  const template = { metadata: { labels: metadata.labels }, spec: { ...spec, nodeName: BUSY, restartPolicy: 'Never' } };
+  await apply({ apiVersion: 'batch/v1', kind: 'Job', metadata: { name, namespace: BATCH }, spec: { template } });
+  await readyPod(BATCH, '-l', `app=${name}`);
+}
+
+/** Runs the plugin, and shows the command with what it printed. */
+async function shown(command: string): Promise<string> {
+  const text = await eventually('an answer', () => pluginText(command));
+  console.log(`$ kubectl podcpu ${command}\n${text}`);
+  return text;
+}
+
+describe('a Job slows three services', () => {
+  let warmAt: number;
+  let advice: string;
+  beforeAll(async () => {
+    await ensureRelease();
+    await Promise.all([ensureNamespace(SHOP, 'baseline'), ensureNamespace(BATCH, 'baseline')]);
+    await kubectl('delete', 'deployment,job', '--all', '-n', SHOP, '--cascade=foreground');
+    await apply(...SERVICES.map((name) => service(name, BUSY)), service('mail', CALM));
+    await Promise.all([...SERVICES, 'mail'].map((name) => readyPod(SHOP, '-l', `app=${name}`)));
+    warmAt = Date.now() + WARM_UP_SECONDS * 1000;
+  });
+
+  it('before it, the namespace is calm, in one line', async () => {
+    await eventually('a calm namespace', async () => {
+      expect(await plugin(`why -n ${SHOP} --since 20s --fail-on any`)).toMatchObject({
+        code: 0,
+        stdout: expect.stringMatching(/^No incidents in namespace shop[^\n]*\n$/),
+      });
+    });
+  });
+
+  it('why -A reports one incident, which names the Job', async () => {
+    await startJob('reindex');
+    await sleep(SIDE_SECONDS * 1000);
+    const incident = await eventually('one incident', async () => {
+      const { incidents } = await pluginJson('why -A --since 1m');
+      expect(incidents).toMatchObject([{ cause: 'contention', ongoing: true, nodes: [BUSY] }]);
+      expect(incidents[0].victims.map(({ workload }) => workload)).toEqual(
+        expect.arrayContaining(SERVICES.map((name) => `Deployment/${name}`)),
+      );
+      return incidents[0];
+    });
+    await shown('why -A --since 1m');
+    expect(incident.suspects[0]).toMatchObject({ namespace: BATCH, workload: 'Job/reindex' });
+    expect(incident.victims.map(({ workload }) => workload)).not.toContain('Deployment/mail');
+    advice = incident.advice.options[0].command;
+    expect(await plugin(`why -n ${SHOP} --since 1m --fail-on contention`)).toMatchObject({ code: 2 });
+  });
+
+  it('once its advice is applied, diff says that each victim is better', async () => {
+    await sleep(Math.max(0, warmAt + SIDE_SECONDS * 1000 - Date.now()));
+    console.log(`$ ${advice}\n${await run('sh', ['-c', advice])}`);
+    const at = new Date().toISOString();
+    await sleep(SIDE_SECONDS * 1000);
+    for (const name of SERVICES) {
+      await eventually(`a verdict on ${name}`, async () => {
+        expect(await pluginJson(`diff deploy/${name} -n ${SHOP} --at ${at}`)).toMatchObject({ verdict: 'better' });
+      });
+    }
+    await shown(`diff deploy/checkout -n ${SHOP} --at ${at}`);
+    await shown('why -A --since 30s');
+  });
+
+  it('under a second Job, one round of size -A helps all three', async () => {
+    const waiting = async () => {
+      await sleep(SIDE_SECONDS * 1000);
+      const { pods } = await eventually('an answer', () => pluginJson(`top -n ${SHOP} --since 30s`));
+      return SERVICES.map((name) => pods.find(({ pod, endedAt }) => pod.startsWith(name) && !endedAt).waitingShare);
+    };
+    await kubectl('delete', 'job', '--all', '-n', BATCH, '--cascade=foreground');
+    await startJob('export');
+    const before = await waiting();
+
+    const folder = inState('sizes/');
+    await shown(`size -A --exclude ns/podcpu --since 40s --min-history 30s --patch ${folder}`);
+    for (const file of readdirSync(folder).map((name) => join(folder, name))) {
+      console.log(await run('cat', [file]));
+      if (file.endsWith('.yaml')) await kubectl('patch', '-f', file, '--patch-file', file);
+    }
+    for (const name of SERVICES) await kubectl('rollout', 'status', `deploy/${name}`, '-n', SHOP);
+    const after = await waiting();
+    console.log(JSON.stringify({ before, after }));
+    for (const [index, waited] of after.entries()) expect(waited).toBeLessThan(before[index] * 0.75);
+  });
+});
