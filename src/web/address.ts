@@ -91,6 +91,10 @@ export function linkTo(pod: PodName | undefined, { sinceMs, at, span }: Address,
   return formatAddress({ pod, sinceMs, at, span, container });
 }
 
+/** The plugin serves a node's page at `/nodes/NAME/`, and the cluster's two levels up. An agent has no such page. */
+export const clusterLink = (pathname: string, address: Address): string | undefined =>
+  /\/nodes\/[^/]+\/$/.test(pathname) ? `../../${linkTo(undefined, address)}` : undefined;
+
 /** Changes the address in place, so that Back leaves the view and does not undo each keystroke. */
 export type Amend = (change: Partial<Address>) => void;
 

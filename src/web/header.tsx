@@ -4,7 +4,7 @@ import { formatDuration } from '../util/duration.js';
 import { messageOf } from '../util/errors.js';
 import { printable } from '../util/text.js';
 import { parseTime } from '../util/time.js';
-import { linkTo, type Address, type Amend } from './address.js';
+import { clusterLink, linkTo, type Address, type Amend } from './address.js';
 import { clock, spanText } from './format.js';
 import { endOf, endingAt, reachOf, sinceOf, windowChoices, zoomedTo } from './window.js';
 
@@ -107,12 +107,14 @@ export function Header({
   failing,
 }: Omit<Props, 'status'> & { status?: StatusReply; failing: boolean }) {
   const [state, tone] = stateOf(address, status, failing);
+  const cluster = clusterLink(location.pathname, address);
   return (
     <header>
       <nav aria-label="Place">
         <span class="brand">
           <img src="icon.svg" alt="" width="22" height="22" /> podcpu
         </span>
+        {cluster && <a href={cluster}>All nodes</a>}
         <a href={linkTo(undefined, address)} aria-current={address.pod ? undefined : 'page'}>
           {printable(status?.node ?? 'node')}
         </a>

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { formatAddress, parseAddress } from '../../src/web/address.js';
+import { clusterLink, formatAddress, parseAddress } from '../../src/web/address.js';
 
 const name = fc.string({ unit: 'grapheme', minLength: 1 });
 const optional = (arbitrary) => fc.option(arbitrary, { nil: undefined });
@@ -40,3 +40,12 @@ it.each(['2026-01-14T03:12:00Z', '2026-01-14T04:12:00+01:00', '1768360320', '1.7
   'at=%s, as a person or an alert would write it, is that time',
   (text) => expect(parseAddress(`#/?at=${text}`).at).toBe(Date.parse('2026-01-14T03:12:00Z')),
 );
+
+it("a node's page leads up to the cluster's over the same time, and an agent's own does not", () => {
+  const address = parseAddress('#/pod/shop/web?since=1h&at=2026-01-14T03:12:00Z&from=5&to=9&container=app');
+  expect(['/nodes/n1/', '/', '/under/'].map((pathname) => clusterLink(pathname, address))).toEqual([
+    '../../#/?since=1h&at=2026-01-14T03:12:00Z&from=5&to=9',
+    undefined,
+    undefined,
+  ]);
+});
