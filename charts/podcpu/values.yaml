@@ -61,7 +61,7 @@ export:
   resourceAttributes: {}
   # The dashboard and the alerts need the names that this copies onto each point.
   pointAttributes: true
-  # all, or small: what the dashboard's CPU panels, the alerts and sizing CPU need.
+  # all, or small: what the dashboard's CPU panels, the alerts, size and diff need.
   metricSet: all
   # Metric names, in which * is a wildcard. Alone, only these go out; with the small set, they are added to it.
   includeMetrics: []
@@ -117,6 +117,8 @@ podMonitor:
 prometheusRule:
   # Needs the Prometheus Operator.
   enabled: false
+  # incidents: PodcpuIncident, one alert for each incident (recommended). causes: one for each container and cause.
+  alerts: causes
   labels: {}
   # Where your team reads docs/diagnosis.md. Each alert links to its cause there.
   guideUrl: docs/diagnosis.md
