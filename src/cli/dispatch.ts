@@ -52,10 +52,12 @@ async function execute(args: string[]): Promise<number> {
 export async function dispatch(args: string[]): Promise<never> {
   process.stderr.on('error', () => undefined);
   process.stdout.on('error', (error) => {
-    // A reader such as `head` has seen enough.
-    if (codeOf(error) === 'EPIPE') process.exit(0);
-    warn(`cannot write the output: ${messageOf(error)}`);
-    process.exit(1);
+    if (codeOf(error) !== 'EPIPE') {
+      warn(`cannot write the output: ${messageOf(error)}`);
+      process.exit(1);
+    }
+    // A reader such as `head` has seen enough, but a pipeline still waits for its exit code.
+    if (!splitCommandLine(args).flags.some(({ name }) => name === 'fail-on')) process.exit(0);
   });
   const code = await execute(args).catch((error: unknown) => {
     warn(messageOf(error));

@@ -2,6 +2,7 @@
 import type { WindowQuery } from '../client/agent-client.js';
 import type { Client } from '../client/client.js';
 import { connect } from '../client/connect.js';
+import { keepingWarnings } from '../client/lacks.js';
 import type { Span } from '../model/rate.js';
 import { formatDuration } from '../util/duration.js';
 import { UserError, badValue } from '../util/errors.js';
@@ -47,11 +48,12 @@ function endWithin({ text, time }: NonNullable<WindowOptions['at']>, { start, en
 export async function lookbackOf(
   options: WindowOptions,
   defaultMs: number,
-): Promise<{ client: Client; window: WindowQuery }> {
+): Promise<{ client: Client; window: WindowQuery; warnings: string[] }> {
   const { at, since } = options;
-  const client = await connect(options, TERMINAL);
-  if (!client.saved) return { client, window: { since: since ?? defaultMs, to: at?.time } };
-  return { client, window: at ? { since: since ?? defaultMs, to: endWithin(at, client.saved.window) } : { since } };
+  const { client, warnings } = keepingWarnings(await connect(options, TERMINAL));
+  if (!client.saved) return { client, warnings, window: { since: since ?? defaultMs, to: at?.time } };
+  const window = at ? { since: since ?? defaultMs, to: endWithin(at, client.saved.window) } : { since };
+  return { client, warnings, window };
 }
 
 /** The options, with a snapshot's own pod where none is named. */

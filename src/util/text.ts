@@ -10,6 +10,13 @@ export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+const MAX_NAMED = 3;
+
+export function someOf(names: string[]): string {
+  const more = names.length > MAX_NAMED ? ` and ${names.length - MAX_NAMED} more` : '';
+  return names.slice(0, MAX_NAMED).join(', ') + more;
+}
+
 /** JSON.stringify escapes only the ASCII controls. The rest are escaped here, and parse back to the same text. */
 export function printableJson(value: unknown, indent?: number): string {
   const escape = (letter: string): string =>

@@ -1,8 +1,10 @@
 import { diff } from '../../client/answers/diff.js';
+import { silenceOf } from '../../client/lacks.js';
 import { print, rendered } from '../../terminal/output.js';
 import { PROGRAM } from '../../terminal/program.js';
 import { DAY_MS } from '../../util/duration.js';
 import { UserError } from '../../util/errors.js';
+import { DIFF_GATE_FLAGS, EXIT, found, undecided } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { PROMETHEUS_FLAGS, prometheusOf } from '../prometheus.js';
 import { referenceOf } from '../reference.js';
@@ -20,6 +22,7 @@ const OWN_FLAGS = {
   at: { ...WINDOW_FLAGS.at, help: 'Compare around the change near this time, or else around this time' },
   snapshot: { ...WINDOW_FLAGS.snapshot, help: 'Read this snapshot, and no cluster' },
   ...PROMETHEUS_FLAGS,
+  ...DIFF_GATE_FLAGS,
 };
 
 function requireWorkload(options: WindowOptions): void {
@@ -37,7 +40,11 @@ async function run(given: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise<n
   const result = await diff(client, { reference: referenceOf(options), container, since, at: window.to, prometheus });
   print(rendered(result, options, diffView));
   warnOfUnanswered(result.unanswered);
-  return 0;
+  if (!options['fail-on']) return 0;
+  // The verdict is over all replicas, so one that is missing may turn it.
+  const lacks = [...silenceOf(result.unanswered), ...(result.verdict === 'unknown' ? ['the verdict is unknown'] : [])];
+  if (lacks.length > 0) return undecided(lacks);
+  return result.verdict === 'worse' ? found(['worse']) : EXIT.passed;
 }
 
 export default defineCommand({
@@ -46,6 +53,11 @@ export default defineCommand({
   summary: 'Say whether a release or a fix helped, by comparing before with after',
   flags: ['namespace', 'container', 'node', 'header', 'output', ...CONNECTION_FLAGS],
   ownFlags: OWN_FLAGS,
-  examples: ['deploy/web -n shop', 'deploy/web --at 03:20', 'deploy/web --prometheus http://127.0.0.1:9090 --since 7d'],
+  examples: [
+    'deploy/web -n shop',
+    'deploy/web --at 03:20',
+    'deploy/web --fail-on worse',
+    'deploy/web --prometheus http://127.0.0.1:9090 --since 7d',
+  ],
   run,
 });

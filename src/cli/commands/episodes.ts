@@ -1,10 +1,13 @@
 import { MAX_EPISODES, episodes } from '../../client/answers/episodes.js';
+import { top } from '../../client/answers/top.js';
 import { spanOfAll } from '../../client/coverage.js';
+import { lacksOfTop, silenceOf } from '../../client/lacks.js';
 import { CAUSES, isTrouble } from '../../model/causes.js';
 import { clockSpan } from '../../terminal/format.js';
 import { isData, note, print, rendered } from '../../terminal/output.js';
-import { badValue } from '../../util/errors.js';
+import { UserError, badValue } from '../../util/errors.js';
 import { plural } from '../../util/text.js';
+import { GATE_FLAGS, failing, gate } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
@@ -25,14 +28,18 @@ const OWN_FLAGS = {
   ...windowFlags(DEFAULT_SINCE_MS),
   cause: { value: 'CAUSE', help: 'Only this cause', parse: oneOf(CAUSES.filter(isTrouble)) },
   limit: { value: 'COUNT', help: `How many to list (default: ${DEFAULT_LIMIT})`, parse: limit },
+  ...GATE_FLAGS,
 };
 
 async function run(options: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise<number> {
-  const { container, cause, limit = DEFAULT_LIMIT } = options;
+  const { container, cause, limit = DEFAULT_LIMIT, 'fail-on': failOn } = options;
+  if (cause && failOn?.some((one) => one !== 'any' && one !== cause))
+    throw new UserError(`--cause ${cause} hides what --fail-on looks for: leave out --cause, or use --fail-on any`);
   const typed = referenceOf(options);
   const reference = typed.name || typed.labels || typed.namespace ? typed : { ...typed, everywhere: true };
-  const { client, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
-  const { result, sources } = await episodes(client, { reference, window, container, cause, limit });
+  const { client, window, warnings } = await lookbackOf(options, DEFAULT_SINCE_MS);
+  const question = { reference, window, container, cause, limit };
+  const { result, sources } = await episodes(client, question);
   const [worst] = result.episodes;
   print(rendered(result, options, (safe) => (worst ? episodesTable(safe.episodes, options) : [])));
 
@@ -45,7 +52,21 @@ async function run(options: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise
   }
   await noteCoverage(sources, options);
   warnOfUnanswered(result.unanswered);
-  return 0;
+  if (!failOn) return 0;
+
+  const results = [result];
+  const causes = () => results.flatMap((one) => one.episodes.map((episode) => episode.cause));
+  // What is sought may be among those past the limit.
+  for (const sought of result.total > result.episodes.length ? failing(failOn, CAUSES) : [])
+    if (failing(failOn, causes()).length === 0)
+      results.push((await episodes(client, { ...question, cause: sought, limit: 1 })).result);
+  // A list of no episodes does not say whether any container was there, and could be judged.
+  const lacks = async () => [
+    ...warnings,
+    ...results.flatMap(({ unanswered }) => silenceOf(unanswered)),
+    ...(await lacksOfTop(client, question, await top(client, question))),
+  ];
+  return gate(client, failOn, { causes: causes(), sources, lacks });
 }
 
 export default defineCommand({

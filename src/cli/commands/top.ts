@@ -4,6 +4,7 @@ import { GROUPINGS, totalsBy } from '../../client/answers/totals.js';
 import { type Answer, spanOfAll } from '../../client/coverage.js';
 import { type Failure, failureNotes } from '../../client/fan-out.js';
 import { namespaceOf } from '../../client/fleet.js';
+import { lacksOfTop } from '../../client/lacks.js';
 import { kindSpelled } from '../../model/workloads.js';
 import { clock, clockSpan } from '../../terminal/format.js';
 import { paragraph } from '../../terminal/layout.js';
@@ -13,6 +14,7 @@ import { dim, isScreen, yellow } from '../../terminal/style.js';
 import { formatDuration } from '../../util/duration.js';
 import { UserError, badValue, messageOf } from '../../util/errors.js';
 import { printable } from '../../util/text.js';
+import { GATE_FLAGS, gate } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
@@ -28,6 +30,7 @@ const MIN_INTERVAL_MS = 200;
 const OWN_FLAGS = {
   ...windowFlags(DEFAULT_SINCE_MS),
   by: { value: 'KEY', help: `Add the pods up by ${GROUPINGS.join(', ')}`, parse: oneOf(GROUPINGS) },
+  ...GATE_FLAGS,
 };
 
 type TopOptions = Options & ValuesOf<typeof OWN_FLAGS>;
@@ -107,9 +110,11 @@ function requireTotals({ container, containers, 'sort-by': key = 'cpu' }: TopOpt
 
 async function run(options: TopOptions): Promise<number> {
   if (options.watch) requireLive('--watch', options);
+  if (options.watch && options['fail-on'])
+    throw new UserError('--watch never ends, so it cannot fail: leave out --fail-on, or --watch');
   if (options.by) requireTotals(options);
   const reference = referenceOf(options, operandsOf(options));
-  const { client, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
+  const { client, window, warnings } = await lookbackOf(options, DEFAULT_SINCE_MS);
   const question = { reference, window, container: options.container, withWorkloads: options.by === 'workload' };
   const namespace = namespaceOf(client.fleet, reference);
   if (options.watch) return watch(repeatedTop(client, question), namespace, options);
@@ -117,7 +122,12 @@ async function run(options: TopOptions): Promise<number> {
   if ((options.at ?? options.snapshot) && answer.sources.length > 0) note(`${clockSpan(spanOfAll(answer.sources))}:`);
   show(sorted(answer, options), namespace, options);
   await noteCoverage(answer.sources, options);
-  return 0;
+  if (!options['fail-on']) return 0;
+  return gate(client, options['fail-on'], {
+    causes: answer.result.pods.flatMap(({ containers }) => containers.map(({ cause }) => cause)),
+    sources: answer.sources,
+    lacks: async () => [...warnings, ...(await lacksOfTop(client, question, answer))],
+  });
 }
 
 export default defineCommand({

@@ -3,6 +3,7 @@ import { incidents } from '../../client/answers/incidents.js';
 import { type WhyResult, explain, zoom } from '../../client/answers/why.js';
 import type { Client } from '../../client/client.js';
 import { namespaceOf } from '../../client/fleet.js';
+import { lacksOfIncidents, lacksOfWhy } from '../../client/lacks.js';
 import { worstContainerOf } from '../../client/worst-pod.js';
 import type { WhyReply } from '../../model/api.js';
 import { isTrouble } from '../../model/causes.js';
@@ -11,19 +12,25 @@ import { paragraph } from '../../terminal/layout.js';
 import { note, print, rendered, warn } from '../../terminal/output.js';
 import { paintOf } from '../../terminal/style.js';
 import { table } from '../../terminal/table.js';
-import { plural, printable } from '../../util/text.js';
+import { UserError } from '../../util/errors.js';
+import { plural, printable, someOf } from '../../util/text.js';
+import { GATE_FLAGS, gate } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { referenceOf, requiredReferenceOf } from '../reference.js';
 import { defineCommand } from '../usage/command.js';
-import { CONNECTION_FLAGS, POD_FLAGS, type Options } from '../usage/flags.js';
+import { CONNECTION_FLAGS, POD_FLAGS, type Options, type ValuesOf } from '../usage/flags.js';
 import { noteCoverage } from '../views/coverage.js';
 import { diagnosisView } from '../views/diagnosis.js';
-import { incidentsView, someOf } from '../views/incidents.js';
+import { incidentsView } from '../views/incidents.js';
 import { sparklinePoints } from '../views/sparkline.js';
-import { type WindowOptions, lookbackOf, requireLive, windowFlags, withSavedPod } from '../window.js';
+import { lookbackOf, requireLive, windowFlags, withSavedPod } from '../window.js';
 
 const DEFAULT_SINCE_MS = 300_000;
 const MAX_PODS_LISTED = 10;
+
+const OWN_FLAGS = { ...windowFlags(DEFAULT_SINCE_MS), ...GATE_FLAGS };
+
+type WhyOptions = Options & ValuesOf<typeof OWN_FLAGS>;
 
 function podsView(pods: WhyReply[], options: Options): string[] {
   const troubled = pods.filter((pod) => pod.containers.some(({ cause }) => isTrouble(cause))).length;
@@ -55,7 +62,7 @@ function view(result: WhyResult, options: Options): string[] {
   return [...podsView(pods, options), ...detailed.flatMap((pod) => ['', ...diagnosisView(pod)])];
 }
 
-async function showIncidents(client: Client, window: WindowQuery, options: WindowOptions): Promise<number> {
+async function showIncidents(client: Client, window: WindowQuery, options: WhyOptions): Promise<number> {
   const reference = referenceOf(options);
   const { result, sources } = await incidents(client, { reference, window, container: options.container });
   const namespace = namespaceOf(client.fleet, reference);
@@ -67,14 +74,20 @@ async function showIncidents(client: Client, window: WindowQuery, options: Windo
   if (outdated.length > 0)
     warn(`the agent on ${someOf(outdated)} is too old to tell of OOM kills, crash loops and changes: upgrade it`);
   warnOfUnanswered(unanswered);
-  return 0;
+  if (!options['fail-on']) return 0;
+  return gate(client, options['fail-on'], {
+    causes: result.incidents.filter(({ mention }) => !mention).map(({ cause }) => cause),
+    lacks: () => lacksOfIncidents({ result, sources }, window),
+  });
 }
 
-async function run(options: WindowOptions): Promise<number> {
+async function run(options: WhyOptions): Promise<number> {
   const { container, at, snapshot, zoom: durationMs } = options;
   if (durationMs) requireLive('--zoom', options);
+  if (durationMs && options['fail-on'])
+    throw new UserError('--fail-on needs a window of every pod, and --zoom samples one: use --since in its place');
   const { name, labels } = durationMs ? requiredReferenceOf('why --zoom 10s', options) : referenceOf(options);
-  const { client, window } = await lookbackOf(options, DEFAULT_SINCE_MS);
+  const { client, window, warnings } = await lookbackOf(options, DEFAULT_SINCE_MS);
   if (!(name ?? labels ?? client.saved?.pod)) return showIncidents(client, window, options);
   const reference = requiredReferenceOf('why', withSavedPod(options, client));
   const question = { reference, container, points: sparklinePoints() };
@@ -87,14 +100,28 @@ async function run(options: WindowOptions): Promise<number> {
     note('The advice starts from the requests and limits of that time. Check that they have not changed since.');
   }
   warnOfUnanswered(result.unanswered);
-  return 0;
+  if (!options['fail-on']) return 0;
+  const containers = [result, ...(result.otherPods ?? [])].flatMap((pod) => pod.containers);
+  return gate(client, options['fail-on'], {
+    causes: containers.flatMap(({ cause, alsoSeen }) => [cause, ...alsoSeen]),
+    sources,
+    lacks: () => [...warnings, ...lacksOfWhy({ result, sources }, window)],
+  });
 }
 
 export default defineCommand({
   operand: '[POD]',
   summary: 'Say why a pod, a namespace or the cluster is slow, and what to change',
   flags: [...POD_FLAGS, 'container', 'node', 'zoom', 'output', ...CONNECTION_FLAGS],
-  ownFlags: windowFlags(DEFAULT_SINCE_MS),
-  examples: ['-A', '-n shop', 'web-0 -n shop', 'deploy/web --since 15m', 'web-0 --at 03:12', 'web-0 --zoom 10s'],
+  ownFlags: OWN_FLAGS,
+  examples: [
+    '-A',
+    '-n shop',
+    'web-0 -n shop',
+    'deploy/web --since 15m',
+    'web-0 --at 03:12',
+    'web-0 --zoom 10s',
+    '-n shop --since 10m --fail-on any',
+  ],
   run,
 });

@@ -10,20 +10,14 @@ import { bold, dim, paintOf } from '../../terminal/style.js';
 import { formatDuration } from '../../util/duration.js';
 import { formatSlowdown } from '../../util/format.js';
 import { quantity } from '../../util/quantity.js';
-import { plural } from '../../util/text.js';
+import { plural, someOf } from '../../util/text.js';
 import { adviceLines } from './advice.js';
 import { fact, listed } from './diagnosis.js';
 
 const MAX_ROWS = 8;
-const MAX_NODES = 3;
 
 export const memberName = ({ namespace, workload, service }: Member): string =>
   service === undefined ? [workload, namespace].filter(Boolean).join(' in ') : `${service} (host service)`;
-
-export function someOf(names: string[]): string {
-  const more = names.length > MAX_NODES ? ` and ${names.length - MAX_NODES} more` : '';
-  return names.slice(0, MAX_NODES).join(', ') + more;
-}
 
 const SETTINGS = [
   ['cpuRequest', 'CPU request', quantity],
