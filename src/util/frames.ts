@@ -1,8 +1,10 @@
-/** Checksummed frames for append-only files. The layout is in docs/formats.md. */
+/**
+ * Checksummed frames for append-only files. A frame is the mark F7 70 63 8D, the payload's length, a CRC-32 of those eight
+ * bytes, a CRC-32 of the payload, and the payload. The three numbers have four bytes each, little-endian.
+ */
 import { crc32 } from 'node:zlib';
 
 const MARK = Buffer.from([0xf7, 0x70, 0x63, 0x8d]);
-/** The mark, the payload's length, a CRC-32 of those two, and a CRC-32 of the payload. */
 export const FRAME_OVERHEAD = 16;
 
 export function frame(payload: Uint8Array): Buffer {

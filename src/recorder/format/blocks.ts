@@ -1,4 +1,13 @@
-/** A block is the payload of one frame: a fixed header, then a deflated body. See docs/formats.md. */
+/**
+ * A block is the payload of one frame. docs/formats.md has the files that hold them. Its layout is:
+ *
+ * - A byte for the format, and one for its place in `KINDS`.
+ * - Its start, its end and the machine's boot, as little-endian doubles of milliseconds since the epoch.
+ * - The body, in raw DEFLATE, which descriptions.ts, seconds.ts, pieces.ts and minutes-v1.ts lay out.
+ *
+ * Each body begins with a part of JSON. A uint is LEB128. An int is a uint: 0 for absent, else 1 plus the zigzag of the
+ * value. A part is a uint length and that many bytes. tables.ts has the form of a table.
+ */
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Span } from '../../model/rate.js';
 import { overlaps } from '../../model/spans.js';

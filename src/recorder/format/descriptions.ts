@@ -1,4 +1,8 @@
-/** The body of a block of descriptions. */
+/**
+ * The body of a block of descriptions is JSON alone: `keys`, and for each key an entry of `targets` with its names,
+ * container and CPU settings, which refers by index to `pods` and `cpus`, and from format 2 on to its pod's `containers`.
+ * They come before the first block that uses them, and in the data folder twice, so that one bad frame does not cost the file.
+ */
 import type { ContainerInfo, PodInfo, Resources, Workload } from '../../model/pod.js';
 import type { Description } from '../../model/target.js';
 import { WORKLOAD_KINDS } from '../../model/workloads.js';

@@ -1,4 +1,15 @@
-/** Minutes in format 1, as measurements. They are read from what 0.2.0 stored, and written for a snapshot that it asks for. */
+/**
+ * Minutes in format 1, as measurements. They are read from what 0.2.0 stored, and written for a snapshot that it asks for.
+ * The JSON has the node's figures and a list of causes. The targets follow as in seconds.ts, and a target's part is:
+ *
+ * - Flags, a uint: 1 it could be diagnosed, 2 its seconds were kept. The time sampled, a uint in 0.1 s.
+ * - Mean cores, peak cores and waiting share: an int each, in 0.0001.
+ * - Periods, throttled periods, and its end in ms from the block's start: an int each.
+ * - A uint count of causes. Each has its index; its start (an int), length and time held, in 0.1 s; and the time waited, the
+ *   time run and (an int) its weight less the time waited, in 0.01 s.
+ * - A uint count of sizes. Each has flags (1 start-up, 2 contended, 4 throttled), a time in 0.1 s, and a request and a limit
+ *   in millicores.
+ */
 import type { Need } from '../../model/advice.js';
 import { CAUSES } from '../../model/causes.js';
 import type { NodeDiagnosis } from '../../model/diagnosis.js';

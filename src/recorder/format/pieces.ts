@@ -1,4 +1,14 @@
-/** The body of a block of `minutes` or `hours`: measurements, as tables whose columns are named. See docs/formats.md. */
+/**
+ * The body of a block of `minutes` or `hours`: measurements. Its JSON has `exits`, `texts`, and the name and scale of each
+ * column of the tables that follow, each as a part. A stored number over its scale is the figure. A row is:
+ *
+ * - In `node`, `seen` and `saturated`: the machine, and each span in which it was sampled, or saturated.
+ * - In `targets`: the measurement of a target, by the `key` of its description.
+ * - In `causes`: a cause that held in a target, by doubt, by quota, and by whether its seconds formed an episode.
+ * - In `runs` and `rivals`: an episode of a cause, and a neighbour that ran meanwhile.
+ * - In `needs`, of hours only: a bucket of the requests and limits that a container's minutes needed. It alone follows the
+ *   rules of advice. It spares `size` reading a week's minutes, from which it can be made again.
+ */
 import { PHASES, SETTINGS } from '../../model/advice.js';
 import { CAUSES, isExitCause } from '../../model/causes.js';
 import type { FigureTable } from '../../model/figures.js';

@@ -1,4 +1,9 @@
-/** The body of a block of `seconds` or `episodes`: raw counters, a table for the machine and one for each target. */
+/**
+ * The body of a block of `seconds` or `episodes`: raw counters. Its JSON names each column and its unit, ties the agent's
+ * monotonic clock to the wall clock, and lists recent exits. The machine's table follows. Then each target has an int, the
+ * change of its key from the one before, and a part: an int for when it ended, its table, and a uint that is 0 for a mere
+ * neighbour. If that is 1, a table of thread samples and a part of JSON follow.
+ */
 import { type Contents, RUNTIMES } from '../../model/threads.js';
 import { ByteReader, ByteWriter } from './bytes.js';
 import { MAX_CPUS } from './descriptions.js';

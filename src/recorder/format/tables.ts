@@ -1,4 +1,8 @@
-/** Tables of whole numbers, stored column by column, where like values stand together and compress well. */
+/**
+ * Tables of whole numbers, stored column by column, where like values stand together and compress well. A table is a uint
+ * each for rows and columns, then each column: 0 if absent; 1 and an int if constant; or 2 and an int for each row, its
+ * change from the last value.
+ */
 import { type ByteReader, type ByteWriter, FormatError } from './bytes.js';
 import { MAX_TARGETS } from './descriptions.js';
 

@@ -1,4 +1,4 @@
-/** Scores advice and sizes on real servers. docs/advice.md and docs/sizing.md give the commands. */
+/** Scores advice and sizes on real servers. docs/lab.md gives the commands. */
 import { parseArgs } from 'node:util';
 import { lacksApp } from '../../lab/servers/apps.js';
 import { lacksCgroups } from '../../support/cgroups.js';

@@ -1,4 +1,4 @@
-/** Scores the causes and the memory sizes on real programs. docs/sizing.md has the method. Takes scenes' names. */
+/** Scores the causes and the memory sizes on real programs. docs/lab.md has the method. Takes scenes' names. */
 import { suggestMemory } from '../../../src/advice/memory.js';
 import { table } from '../../../src/terminal/table.js';
 import { DAY_MS } from '../../../src/util/duration.js';
