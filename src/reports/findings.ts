@@ -2,7 +2,7 @@ import { type Surroundings, diagnose } from '../diagnosis/container.js';
 import { withExits } from '../diagnosis/exits/answer.js';
 import type { ContainerStory } from '../diagnosis/exits/stories.js';
 import { rankOf } from '../diagnosis/exits/story.js';
-import { type Totals, verdictOf } from '../diagnosis/verdict.js';
+import { type Totals, type Verdict, verdictOf } from '../diagnosis/verdict.js';
 import type { History } from '../history/history.js';
 import { addUp } from '../history/totals.js';
 import { type Ranked, byHarm, isTrouble } from '../model/causes.js';
@@ -17,15 +17,28 @@ import { Shortlist } from './shortlist.js';
 const MAX_FINDINGS = 150;
 const MAX_EPISODES = 30;
 
-interface Found extends Ranked {
+export interface Found extends Ranked {
   /** For a lesser cause, with the seconds of that cause alone. The advice for the chief one heeds the others. */
   totals: Totals;
-  isAsked: boolean;
   /** Set where the finding is how the container died. */
   story?: ContainerStory;
 }
 
-function rowOf({ totals, story, harm }: Found, surroundings: Surroundings): FindingRow {
+/** One for each cause that held the container back. */
+export function troublesIn(totals: Totals, verdict: Verdict): Found[] {
+  return verdict.troubles.flatMap(({ all: { cause, harm } }) => {
+    if (!isTrouble(cause)) return [];
+    const sums = { ...totals.sums, causes: totals.sums.causes.filter((part) => part.cause === cause) };
+    return { cause, harm, totals: cause === verdict.cause ? totals : { ...totals, sums } };
+  });
+}
+
+export function deathIn(span: Span, story: ContainerStory): Found {
+  const totals = { description: story.description, sums: emptyMeasurement(span), unseenSeconds: 0 };
+  return { ...rankOf(story), totals, story };
+}
+
+export function rowOf({ totals, story, harm }: Found, surroundings: Surroundings): FindingRow {
   const { target } = totals.description;
   const ran = diagnose(totals, surroundings);
   const [diagnosis = ran] = story ? withExits([ran], story) : [];
@@ -39,13 +52,16 @@ function rowOf({ totals, story, harm }: Found, surroundings: Surroundings): Find
   return { ...namesOf(target), container, id, endedAt: totals.sums.endedAt, ...diagnosis, harm, suspects };
 }
 
-/** The rivals of these containers and the quotas above them, over the whole window. */
-async function othersOf(history: History, span: Span, found: Found[]): Promise<Map<string, TargetSums>> {
-  const others = new Map<string, TargetSums>();
+/** The ids of these containers' rivals, and of the quotas above them. */
+export function idsAround(found: Found[]): Set<string> {
   const parts = found.flatMap(({ totals }) => totals.sums.causes);
-  const ids = new Set(
+  return new Set(
     parts.flatMap(({ rivals, quotaOwner = [] }) => rivals.map((one) => one.description.target.id).concat(quotaOwner)),
   );
+}
+
+async function othersOf(history: History, span: Span, found: Found[]): Promise<Map<string, TargetSums>> {
+  const [others, ids] = [new Map<string, TargetSums>(), idsAround(found)];
   if (ids.size > 0)
     await addUp(history, span, {
       ...{ wanted: ({ id }) => ids.has(id), hours: true, detail: 'usage' },
@@ -60,7 +76,10 @@ export async function findingsReport(
   span: Span,
   { asked, visible }: { asked: Wanted; visible: Wanted },
 ): Promise<Omit<FindingsReply, 'node'> | undefined> {
-  const list = new Shortlist<Found>(MAX_FINDINGS, (a, b) => Number(b.isAsked) - Number(a.isAsked) || byHarm(a, b));
+  const list = new Shortlist<Found & { isAsked: boolean }>(
+    MAX_FINDINGS,
+    (a, b) => Number(b.isAsked) - Number(a.isAsked) || byHarm(a, b),
+  );
   const events = new PodEvents(span);
   const counts = { containers: 0, unknown: 0 };
   let unlisted = 0;
@@ -68,10 +87,8 @@ export async function findingsReport(
     ...{ wanted: visible, hours: true, detail: 'causes', maxEpisodes: MAX_EPISODES },
     onPiece: (piece) => events.addPiece(piece),
     onStory(story) {
-      const { description } = story;
-      if (!asked(description.target)) return;
-      const totals = { description, sums: emptyMeasurement(span), unseenSeconds: 0 };
-      list.add({ ...rankOf(story), isAsked: true, totals, story });
+      if (!asked(story.description.target)) return;
+      list.add({ ...deathIn(span, story), isAsked: true });
       unlisted++;
     },
     onTotals(totals) {
@@ -82,11 +99,8 @@ export async function findingsReport(
       if (isAsked) counts.containers++;
       // Most that ended unjudged only lived for a moment.
       if (isAsked && verdict.cause === 'unknown' && sums.endedAt === undefined) counts.unknown++;
-      for (const { cause, harm } of verdict.troubles.map(({ all }) => all)) {
-        if (!isTrouble(cause) || (!isAsked && cause !== 'contention')) continue;
-        const causes = sums.causes.filter((part) => part.cause === cause);
-        const own = cause === verdict.cause ? totals : { ...totals, sums: { ...sums, causes } };
-        list.add({ cause, harm, isAsked, totals: own });
+      for (const found of troublesIn(totals, verdict)) {
+        if (isAsked || found.cause === 'contention') list.add({ ...found, isAsked });
         if (isAsked) unlisted++;
       }
     },

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { groupFindings } from '../../src/client/incidents/group.js';
+import { groupFindings } from '../../src/model/incident-groups.js';
 import { forAll } from '../support/properties.js';
 
 const HOUR = 3600;

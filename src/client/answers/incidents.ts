@@ -8,7 +8,7 @@ import { type Answer, fallsShort } from '../coverage.js';
 import { type Failure, fanOut, requireAnswer } from '../fan-out.js';
 import { namespaceOf } from '../fleet.js';
 import { changeFinder } from '../incidents/changes.js';
-import { type Grouped, groupFindings } from '../incidents/group.js';
+import { type Grouped, groupFindings } from '../../model/incident-groups.js';
 import { releasedFindings } from '../incidents/released.js';
 import { agentsWithin, speaksFor, withoutRepeats } from '../recorded.js';
 import type { Reference } from '../selection.js';

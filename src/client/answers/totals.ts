@@ -2,7 +2,7 @@
 import { type Ranked, isTrouble, worstOf } from '../../model/causes.js';
 import { secondsOf, sumOf } from '../../model/spans.js';
 import { groupBy } from '../../util/group.js';
-import { memberOf } from '../incidents/members.js';
+import { memberOf } from '../../model/members.js';
 import type { TopResult } from './top.js';
 
 export const GROUPINGS = ['workload', 'namespace', 'node'] as const;

@@ -1,6 +1,6 @@
 import { type Incident, type IncidentChange, JUST_BEFORE_MS, type PodEvent, isBatch } from '../../model/incident.js';
 import { groupBy } from '../../util/group.js';
-import { memberKey, memberOf } from './members.js';
+import { memberKey, memberOf } from '../../model/members.js';
 
 /** The clocks of two nodes differ, and a trouble's first second may be dated before its cause. */
 const SLACK_MS = 5000;

@@ -1,4 +1,4 @@
-import type { Member } from '../../model/incident.js';
+import type { Member } from './incident.js';
 
 /** What a pod, a standalone container or a host service belongs to. One with no owner stands for itself. */
 export function memberOf({ namespace, workload, service, pod }: Member & { pod?: string }): Member {

@@ -1,11 +1,11 @@
 /** Groups the findings of all nodes into incidents. It diagnoses nothing, and asks nobody. */
-import { type Cause, byHarm } from '../../model/causes.js';
-import type { Episode } from '../../model/diagnosis.js';
-import { EPISODE_LULL_SECONDS } from '../../model/finding.js';
-import { type FindingRow, type Incident, type NamedSuspect, type Victim, isBatch } from '../../model/incident.js';
-import type { Span } from '../../model/rate.js';
-import { maxOf, overlaps, secondsOf, sumOf } from '../../model/spans.js';
-import { groupBy } from '../../util/group.js';
+import { type Cause, byHarm } from './causes.js';
+import type { Episode } from './diagnosis.js';
+import { EPISODE_LULL_SECONDS } from './finding.js';
+import { type FindingRow, type Incident, type Member, type NamedSuspect, type Victim, isBatch } from './incident.js';
+import type { Span } from './rate.js';
+import { maxOf, overlaps, secondsOf, sumOf } from './spans.js';
+import { groupBy } from '../util/group.js';
 import { memberKey, memberOf } from './members.js';
 
 /** A trouble that comes back within this time is the same incident. */
@@ -22,10 +22,20 @@ const FLAT_OUT: Cause[] = ['own-threads', 'single-thread'];
 
 export type PlacedFinding = FindingRow & { node: string; window: Span };
 
+/** What the parts of one incident have in common. */
+export interface Origin {
+  /** Every kind of throttling is `limit`. */
+  cause: Cause;
+  /** The neighbour, or the workload whose own trouble it is. With neither, it is the `node`'s. */
+  member?: Member;
+  node?: string;
+}
+
 /** An incident, with the finding that it takes its advice from. */
 export interface Grouped {
   incident: Incident;
   lead: PlacedFinding;
+  origin: Origin;
 }
 
 /** One episode of a finding. */
@@ -123,13 +133,15 @@ function settled(onNode: Part[]): Part[] {
 
 const isDeath = ({ exits, restarts }: FindingRow): boolean => (exits ?? restarts) !== undefined;
 
-/** What the parts of one incident have in common. */
-function originOf({ cause, neighbour, victim, finding }: Part): string {
-  if (neighbour) return `neighbour ${keyOf(neighbour)}`;
+function originOf({ cause, neighbour, finding }: Part): Origin {
+  if (neighbour) return { cause: 'contention', member: memberOf(neighbour) };
   const isOfNode = finding.exits?.kind === 'node' || finding.exits?.kind === 'evicted';
-  if (isOfNode || cause === 'contention' || cause === 'steal') return `${cause} on ${finding.node}`;
-  return `${THROTTLING.includes(cause) ? 'limit' : cause} of ${victim}`;
+  if (isOfNode || cause === 'contention' || cause === 'steal') return { cause, node: finding.node };
+  return { cause: THROTTLING.includes(cause) ? 'limit' : cause, member: memberOf(finding) };
 }
+
+const originKey = ({ cause, member, node }: Origin): string =>
+  member ? `${cause} of ${memberKey(member)}` : `${cause} on ${node}`;
 
 function splitAtLulls(parts: Part[]): Part[][] {
   const runs: Part[][] = [];
@@ -231,13 +243,13 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
     unattributedCores: first.neighbour || rank.cause !== 'contention' ? undefined : lead.evidence.unattributedCores,
     ...{ victims, changes: [], example: { namespace, pod, workload, container, node }, summary, advice },
   };
-  return { incident, lead };
+  return { incident, lead, origin: originOf(parts[0]) };
 }
 
 /** The worst first, and the mentions last. */
 export function groupFindings(findings: readonly PlacedFinding[]): Grouped[] {
   const parts = [...groupBy(findings.flatMap(partsOf), ({ finding }) => finding.node).values()].flatMap(settled);
-  return [...groupBy(parts, originOf)]
+  return [...groupBy(parts, (part) => originKey(originOf(part)))]
     .sort(([a], [b]) => a.localeCompare(b))
     .flatMap(([, alike]) => splitAtLulls(alike))
     .flatMap(([first, ...others]) => (first ? incidentOf([first, ...others]) : []))
