@@ -1,5 +1,5 @@
-import type { ContainerDiff, DiffResult, Side } from '../../client/answers/diff.js';
-import type { ContainerChange } from '../../client/diff/changes.js';
+import type { DiffResult } from '../../client/answers/diff.js';
+import type { ContainerChange, ContainerDiff, Side } from '../../model/diff.js';
 import { ABSENT, bytes, clock, clockSpan, fineCores, percent, wholeSeconds } from '../../terminal/format.js';
 import { paragraph } from '../../terminal/layout.js';
 import { bold, paintOf } from '../../terminal/style.js';

@@ -1,3 +1,4 @@
+import { type ContainerDiff, DIFF_VERDICTS, type Side, type WorkloadChange } from '../../model/diff.js';
 import type { Span } from '../../model/rate.js';
 import { maxOf, ratio, secondsOf } from '../../model/spans.js';
 import { type VersionRow, type VersionSums, addVersionSums, slowdownIn, versionKey } from '../../model/versions.js';
@@ -6,8 +7,8 @@ import { UserError } from '../../util/errors.js';
 import { plural } from '../../util/text.js';
 import type { Client } from '../client.js';
 import { type VersionSource, agentVersions } from '../diff/agents.js';
-import { type WorkloadChange, changesIn } from '../diff/changes.js';
-import { DIFF_VERDICTS, type DiffVerdict, judge } from '../diff/verdict.js';
+import { changesIn } from '../diff/changes.js';
+import { judge } from '../diff/verdict.js';
 import type { Failure } from '../fan-out.js';
 import { namespaceOf } from '../fleet.js';
 import type { Reference } from '../selection.js';
@@ -17,27 +18,6 @@ const MINUTE_MS = 60_000;
 const NEAR_MS = 10 * MINUTE_MS;
 /** How long a side is around a time, and at most and at least around a change. */
 const SIDE_MS = { around: 15 * MINUTE_MS, most: 60 * MINUTE_MS, least: 5 * MINUTE_MS };
-
-/** One container over all its replicas. Warm-up counts only for memory, restarts and kills. */
-export interface Side
-  extends Span, Pick<VersionSums, 'throttledPeriodShare' | 'memoryPeakBytes' | 'restarts' | 'oomKills'> {
-  /** What was seen after warm-up, summed over the replicas. */
-  seconds: number;
-  /** How many ran, on average. */
-  replicas?: number;
-  /** Of one replica: its usage, and the thread-seconds that it waited each second. */
-  meanCores?: number;
-  waiting?: number;
-  slowdown?: number;
-}
-
-export interface ContainerDiff {
-  container: string;
-  verdict: DiffVerdict;
-  reason: string;
-  before: Side;
-  after: Side;
-}
 
 /** It is that of the container that decides, and the rest follow. */
 export interface DiffResult extends ContainerDiff {

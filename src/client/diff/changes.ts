@@ -1,19 +1,6 @@
+import type { WorkloadChange } from '../../model/diff.js';
 import { type Version, VersionList, type VersionRow, versionKey } from '../../model/versions.js';
 import { groupBy } from '../../util/group.js';
-
-export interface ContainerChange {
-  container: string;
-  from: Version;
-  to: Version;
-}
-
-export interface WorkloadChange {
-  /** When the first replica had it. */
-  at: number;
-  /** Its pods were resized in place, within a minute after `at`. */
-  inPlace?: boolean;
-  containers: ContainerChange[];
-}
 
 /** A pod's containers start one after another. */
 const TOGETHER_MS = 30_000;

@@ -1,10 +1,7 @@
 /** Whether a container fares better after a change. Waiting and deaths decide, and usage does not. */
+import type { DiffVerdict } from '../../model/diff.js';
 import { ratio } from '../../model/spans.js';
 import { type VersionSums, slowdownIn } from '../../model/versions.js';
-
-/** In the order in which one container speaks for its workload. */
-export const DIFF_VERDICTS = ['worse', 'unknown', 'better', 'same'] as const;
-export type DiffVerdict = (typeof DIFF_VERDICTS)[number];
 
 /** Each side needs this long after warm-up, summed over its replicas. */
 const MIN_SECONDS = 30;
