@@ -7,7 +7,9 @@ const TITLES = { container: 'Containers', pod: 'Pods', node: 'The node', agent: 
 
 function section([resource, metrics]) {
   const rows = Object.entries(metrics).map(([name, { kind, unit, help, attributes }]) => {
-    const by = attributes?.length ? ` By ${attributes.map((key) => `\`${key}\``).join(' and ')}.` : '';
+    const by = attributes?.length
+      ? ` By ${attributes.map((key) => `\`${key}\``).join(attributes.length > 2 ? ', ' : ' and ')}.`
+      : '';
     return `| \`${name}\`<br>\`${prometheusName(name)}\` | ${kind}${unit && `, \`${unit}\``} | ${help}${by} |`;
   });
   return [

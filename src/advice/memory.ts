@@ -82,7 +82,7 @@ export function suggestMemory(question: MemoryQuestion): MemorySuggestion {
   const { memory, end, now, guaranteed, minHistorySeconds } = question;
   if (!memory)
     return {
-      reason: 'its history has no memory peaks: agents up to 0.2.0 record none, and the small metric set has none',
+      reason: 'its history has no memory peaks: agents up to 0.2.0 record and export none',
     };
   const { peak, killedAtLimit, leakBytesPerSecond: leak } = memory;
   if (leak) return { reason: `leaks ${about(leak * 3600)} an hour: no limit will do until that is fixed` };

@@ -2,10 +2,12 @@ import type { AgentHealth } from '../model/api.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
 import type { Cause } from '../model/causes.js';
 import { containerKey } from '../model/exit.js';
+import type { PlacedFinding } from '../model/incident-groups.js';
 import type { Observations, Observed } from '../model/observed.js';
 import type { Sample } from '../model/sample.js';
 import type { Target } from '../model/target.js';
 import { type Attributes, type Identity, type Naming, identityOf, ownIdentity } from './identity.js';
+import { INCIDENTS, addIncidentPoints } from './incident-points.js';
 import { type Fate, addFatePoints, addMemoryPeakPoints } from './memory-points.js';
 import { type Modes, splitModes } from './modes.js';
 import { NodePoints, addHealthPoints } from './node-points.js';
@@ -29,6 +31,7 @@ export interface Need {
 export interface Judgements {
   causeOf(container: Observed): Cause | undefined;
   needsOf(container: Observed): Need[];
+  findings(node: string): PlacedFinding[];
   /** Of the containers that have died lately, by `containerKey`. */
   fates?: ReadonlyMap<string, Fate>;
 }
@@ -76,11 +79,7 @@ export class Collector {
     const { observations, naming, selection } = this.options;
     const epoch = currentEpoch();
     const lastMinute = this.options.lastMinute();
-    const own = new Reading(
-      this.own,
-      { startedAt: performance.timeOrigin, readAt: epoch + monotonic() },
-      selection.names,
-    );
+    const own = new Reading(this.own, { startedAt: performance.timeOrigin, readAt: epoch + monotonic() }, selection);
     const all = observations.all();
     const fates = new Map(lastMinute.fates);
     const isLiveContainer = ({ target, endedAt, latest }: Observed): unknown =>
@@ -104,7 +103,7 @@ export class Collector {
         own.add('podcpu.node.service.cpu.usage', rates.mean, { 'podcpu.service': target.name });
         continue;
       }
-      const reading = new Reading((memory.identity ??= identityOf(target, naming)), timing, selection.names);
+      const reading = new Reading((memory.identity ??= identityOf(target, naming)), timing, selection);
       if (target.kind === 'pod') addPodPoints(reading, observed, latest, rates);
       else {
         if (selection.splitsModes) memory.modes = splitModes(latest, memory.modes);
@@ -129,6 +128,9 @@ export class Collector {
       if (reading.points.length > 0) yield reading;
     }
     yield* this.whileDown(fates.values(), epoch + monotonic());
+    own.timing = { startedAt: performance.timeOrigin, readAt: epoch + monotonic() };
+    if (own.wants(INCIDENTS))
+      addIncidentPoints(own, lastMinute.findings(naming.nodeName ?? naming.hostName), this.options);
     yield own;
   }
 
@@ -139,7 +141,7 @@ export class Collector {
       const { target, cause } = fate;
       if (!cause || (target.pod && !this.options.exportsNamespace(target.pod.namespace))) continue;
       const timing = { startedAt: target.startedAt ?? performance.timeOrigin, readAt };
-      const reading = new Reading(identityOf(target, naming), timing, selection.names);
+      const reading = new Reading(identityOf(target, naming), timing, selection);
       reading.add('podcpu.container.cpu.cause', 1, { 'podcpu.cause': cause });
       addFatePoints(reading, target, fate, this.options.workloadOf(target));
       if (reading.points.length > 0) yield reading;

@@ -36,7 +36,8 @@ export function addMemoryPeakPoints(
     reading.add('podcpu.container.memory.growth', figures.memoryGrowthRate, { 'podcpu.growth': growth, ...of });
   }
   const runtime = observed.contents?.runtime;
-  if (runtime) reading.add('podcpu.container.runtime', 1, { 'podcpu.runtime': runtime, ...of });
+  if (runtime && (runtime === 'jvm' || !reading.selection.isSparse))
+    reading.add('podcpu.container.runtime', 1, { 'podcpu.runtime': runtime, ...of });
 }
 
 /** What is known of a container through all its instances. */
@@ -56,5 +57,6 @@ export function addFatePoints(reading: Reading, { container }: Target, fate: Fat
   reading.add('podcpu.container.oom.kills', fate?.oomKills || undefined, of);
   reading.add('podcpu.container.oom.limit', fate?.killed?.killedAtLimit, of);
   reading.add('podcpu.container.memory.growth', fate?.killed?.leakBytesPerSecond, { 'podcpu.growth': 'killed', ...of });
-  reading.add('k8s.container.restart.count', container?.restarts);
+  if (container?.restarts || !reading.selection.isSparse)
+    reading.add('k8s.container.restart.count', container?.restarts);
 }

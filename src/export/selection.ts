@@ -8,11 +8,13 @@ export interface Selection {
   names: ReadonlySet<MetricName>;
   /** Whether `container.cpu.time` is a series for each mode, or their sum. */
   splitsModes: boolean;
+  /** Whether to leave out what `size` and `diff` can do without: a restart count of 0, and a runtime other than the JVM. */
+  isSparse: boolean;
 }
 
 const ALL = Object.keys(METRICS) as MetricName[];
 
-/** What the dashboard's CPU panels, the alerts and sizing CPU need: eight series for a container, nine while it is new, and one for a pod. */
+/** What the dashboard's CPU panels, the alerts, `size` and `diff` need: at most twelve series for a calm container, and one for a pod. */
 const SMALL: MetricName[] = [
   'container.cpu.time',
   'podcpu.container.cpu.throttling',
@@ -23,13 +25,23 @@ const SMALL: MetricName[] = [
   'podcpu.container.observed.time',
   'k8s.container.cpu.request.current',
   'k8s.container.cpu.limit.current',
+  'podcpu.container.memory.peak',
+  'podcpu.container.memory.peak.bound',
+  'k8s.container.memory.request.current',
+  'k8s.container.memory.limit.current',
+  // Most containers have none of these.
+  'podcpu.container.memory.growth',
+  'podcpu.container.runtime',
+  'podcpu.container.oom.limit',
+  'podcpu.container.oom.kills',
+  'k8s.container.restart.count',
   'k8s.pod.cpu.usage',
   'k8s.node.cpu.usage',
   'podcpu.node.cpu.count',
   'podcpu.node.cpu.pressure.time',
   'podcpu.node.cpu.steal.time',
   'podcpu.node.service.cpu.usage',
-  ...ALL.filter((name) => name.startsWith('podcpu.agent.')),
+  ...ALL.filter((name) => /^podcpu\.(agent|incident)\./.test(name)),
 ];
 
 /** A pattern that matches nothing is a slip, and would otherwise show only on the bill or as an empty panel. */
@@ -51,5 +63,5 @@ export function selectionOf(set: (typeof METRIC_SETS)[number], include: string[]
   const names = new Set([...base, ...matching('--include-metrics', include)]);
   for (const name of matching('--exclude-metrics', exclude)) names.delete(name);
   if (names.size === 0) throw new UserError('--exclude-metrics leaves no metric to export: exclude fewer');
-  return { names, splitsModes: set === 'all' };
+  return { names, splitsModes: set === 'all', isSparse: set === 'small' };
 }

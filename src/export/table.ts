@@ -48,6 +48,14 @@ function counterMetrics<Kind extends keyof CounterMetricName>(kind: Kind) {
 }
 
 const NEED = ['podcpu.phase', 'podcpu.workload', 'podcpu.revision'];
+const INCIDENT = [
+  'podcpu.incident',
+  'podcpu.suspect',
+  'podcpu.suspect.namespace',
+  'podcpu.victim',
+  'podcpu.victim.namespace',
+  'podcpu.cause',
+];
 const NETWORK = ['network.interface.name', 'network.io.direction'];
 
 export const METRICS_BY_RESOURCE = {
@@ -110,7 +118,7 @@ export const METRICS_BY_RESOURCE = {
     ),
     'podcpu.container.runtime': gauge(
       '',
-      'Always 1. The attribute is what runs in it, where the names of its processes tell.',
+      'Always 1. The attribute is what runs in it, where the names of its processes tell. The small set has only `jvm`.',
       'podcpu.runtime',
       'podcpu.workload',
     ),
@@ -124,7 +132,10 @@ export const METRICS_BY_RESOURCE = {
       'OOM kills of it, or of a process in it, in the last ten minutes, over all its instances. Absent with none.',
       'podcpu.workload',
     ),
-    'k8s.container.restart.count': level('{restart}', 'Restarts, as the kubelet counts them.'),
+    'k8s.container.restart.count': level(
+      '{restart}',
+      'Restarts, as the kubelet counts them. The small set leaves out 0.',
+    ),
     'k8s.container.memory.limit.desired': level('By', 'Memory limit in the spec.'),
     'k8s.container.memory.limit.current': level('By', 'Memory limit in force.'),
     'k8s.container.memory.request.desired': level('By', 'Memory request in the spec.'),
@@ -153,6 +164,21 @@ export const METRICS_BY_RESOURCE = {
       '{cpu}',
       'Mean cores of a host service since the last export.',
       'podcpu.service',
+    ),
+    'podcpu.incident.ongoing': gauge(
+      '',
+      'For each workload that an incident held back in the last minute: 1 while it goes on, then 0. Absent with none.',
+      ...INCIDENT,
+    ),
+    'podcpu.incident.slowdown': gauge(
+      '',
+      "How many times as long that workload's work took while it was held back.",
+      ...INCIDENT,
+    ),
+    'podcpu.incident.exits': gauge(
+      '{exit}',
+      "How often that workload's containers were killed or crashed in the last minute, or just before it in a loop.",
+      ...INCIDENT,
     ),
   },
   agent: {

@@ -1,5 +1,6 @@
-/** `size --prometheus` against each real store, with the same series in all. */
+/** `size --prometheus` and `diff --prometheus` against each real store, with the same series in all. */
 import { beforeAll, expect, it } from 'vitest';
+import { prometheusName } from '../../src/export/table.js';
 import { podcpu, podcpuJson, serve } from '../cli/support/run.js';
 import { startPrometheusWith, startVictoriaMetrics } from '../support/backends.js';
 import { describeUnless, lacksTool } from '../support/needs.js';
@@ -8,8 +9,8 @@ import { suiteScope } from '../support/scopes.js';
 /** Each ran from `from` until `to` minutes ago, with a request of 500m and a limit of 2, and needed `cores` of both. */
 const PODS = [
   // As an agent that exports no revision names them.
-  { workload: 'Deployment/web', pod: 'web-bbbbbb222-x2x2x', from: 400, to: 91, cores: 0.1 },
-  { workload: 'Deployment/web', pod: 'web-cccccc444-z4z4z', from: 90, cores: 0.4 },
+  { workload: 'Deployment/web', pod: 'web-bbbbbb222-x2x2x', from: 400, to: 91, cores: 0.1, waiting: 0.1 },
+  { workload: 'Deployment/web', pod: 'web-cccccc444-z4z4z', from: 90, cores: 0.4, waiting: 0 },
   { workload: 'StatefulSet/db', pod: 'db-0', revision: 'db-1', from: 400, to: 21, cores: 0.1 },
   { workload: 'StatefulSet/db', pod: 'db-0', revision: 'db-2', from: 20, cores: 0.4 },
   { workload: 'CronJob/k8s_pod_name', pod: 'report-29000000-x2x2x', from: 300, to: 200, cores: 1 },
@@ -33,7 +34,7 @@ function samples() {
     { ...PODS[1], cores: 3, labels: { cluster: 'us' } },
   ];
   return Object.entries({ request: 0.5, limit: 2 }).flatMap(([setting, current]) =>
-    all.flatMap(({ workload, pod, revision, from, to = 0, cores, labels }) => {
+    all.flatMap(({ workload, pod, revision, from, to = 0, cores, waiting, labels }) => {
       const names = { ...labels, 'k8s.namespace.name': 'shop', 'k8s.pod.name': pod, 'k8s.container.name': 'app' };
       const own = {
         'podcpu.workload': workload,
@@ -43,14 +44,23 @@ function samples() {
       const times = Array.from({ length: from - to + 1 }, (_, at) => now - (from - at) * 60);
       return [
         ...times.map((time) => [`podcpu.container.cpu.${setting}.needed`, { ...names, ...own }, cores, time]),
-        ...times.slice(-2).map((time) => [`k8s.container.cpu.${setting}.current`, names, current, time]),
+        ...times
+          .slice(waiting === undefined ? -2 : 0)
+          .map((time) => [`k8s.container.cpu.${setting}.current`, names, current, time]),
+        ...(setting === 'request' && waiting !== undefined ? times : []).flatMap((time, minute) => [
+          ['container.cpu.time', names, cores * minute * 60, time],
+          ['podcpu.container.cpu.pressure.time', names, waiting * minute * 60, time],
+          ['podcpu.container.cpu.throttling', names, waiting, time],
+          ['k8s.container.memory.limit.current', names, 2 ** 30, time],
+          ['k8s.container.restart.count', names, 0, time],
+        ]),
       ];
     }),
   );
 }
 
 const underscores = (name) => name.replaceAll('.', '_');
-const linesOf = ({ metric = underscores, label = underscores, perSecond }) =>
+const linesOf = ({ metric = prometheusName, label = underscores, perSecond }) =>
   samples().map(([name, labels, value, time]) => {
     const pairs = Object.entries(labels).map(([key, text]) => `${label(key)}="${text}"`);
     return `${metric(name)}{${pairs.join(',')}} ${value} ${time * perSecond}`;
@@ -94,6 +104,20 @@ for (const [name, start] of Object.entries(STORES))
         },
         { workload: 'StatefulSet/db', reason: expect.stringContaining('not enough to tell') },
       ]);
+    });
+
+    it('diff finds the rollout, and judges it', async () => {
+      const line = `diff deploy/web -n shop --prometheus ${url} ${ONE_CLUSTER}`;
+      expect(await podcpuJson(line)).toMatchObject({
+        change: { containers: [{ from: { revision: 'bbbbbb222' }, to: { resources: { memoryLimit: 2 ** 30 } } }] },
+        verdict: 'better',
+        before: {
+          meanCores: expect.closeTo(0.1),
+          slowdown: expect.closeTo(2),
+          throttledPeriodShare: expect.closeTo(0.1),
+        },
+        after: { meanCores: expect.closeTo(0.4), slowdown: 1, restarts: 0, replicas: expect.closeTo(1, 1) },
+      });
     });
 
     it('refuses two clusters, and names them', async () => {

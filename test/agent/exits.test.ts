@@ -80,6 +80,14 @@ it('pods that die have one cause in every command and the export, live, after a 
   for (const [pod, [cause]] of Object.entries(EXPECTED))
     expect(exported).toMatch(new RegExp(`^podcpu_container_cpu_cause\\{.*"${pod}".*podcpu_cause="${cause}"`, 'm'));
   expect(exported).toMatch(/^podcpu_container_oom_kills\{.*"capped".* 1$/m);
+  const ongoing =
+    /^podcpu_incident_ongoing\{.*podcpu_incident="(.*?)",podcpu_suspect="(.*?)".*podcpu_victim="(.*?)".* 1$/gm;
+  expect(Array.from(exported.matchAll(ongoing), (match) => match.slice(1).join(' ')).sort()).toEqual([
+    'exits Node/n1 Pod/evicted',
+    'exits Node/n1 Pod/victim',
+    ...['brief', 'capped', 'crasher'].map((pod) => `exits Pod/${pod} Pod/${pod}`),
+    ...['probed', 'throttled'].map((pod) => `limit Pod/${pod} Pod/${pod}`),
+  ]);
 
   const window = `--since ${Date.now() - began}ms --at ${new Date().toISOString()}`;
   async function answersOf(source) {

@@ -132,6 +132,14 @@ describeUnless([lacksTool('helm')], "the chart's other objects", () => {
     expect(spec).toEqual(parse(rules.replace('namespace: podcpu', 'namespace: agents')));
   });
 
+  it('put the incident alert in place of the others, when asked', () => {
+    const prometheusRule = { enabled: true, alerts: 'incidents', guideUrl: 'https://wiki.example/podcpu' };
+    const rules = read('charts/podcpu/files/incident-alerts.yaml')
+      .replaceAll('docs/diagnosis.md', prometheusRule.guideUrl)
+      .replace('"podcpu"', '"agents"');
+    expect(ofKind(render({ prometheusRule }), 'PrometheusRule').spec).toEqual(parse(rules));
+  });
+
   it('come with notes that say when history begins, unless it is kept', () => {
     expect(notes()).toMatch(/begins when the agent's pod starts.*recorder\.hostPath=/s);
     expect(notes('--set', 'recorder.hostPath=/data')).not.toContain('recorder.hostPath');

@@ -46,7 +46,7 @@ describeUnless([lacksTool('prometheus')], 'Prometheus', () => {
     await until('an empty folder', () => readdirSync(join(data, 'queue')).length === 0);
   });
 
-  it("has data for the dashboard's CPU panels and the alerts from a small set of a third of 5,858 series", async () => {
+  it("has data for the dashboard's CPU panels and the alerts from a small set of twelve series a container", async () => {
     const scope = testScope();
     const [prometheus, node] = [await startPrometheus(scope), await startFakeNode(scope, { cpus: 192, tickMs: 500 })];
     // The largest case: every container has a request and a limit, and is throttled.
@@ -57,9 +57,10 @@ describeUnless([lacksTool('prometheus')], 'Prometheus', () => {
       cores: 0.5,
       request: 0.1,
       limit: 0.5,
+      memoryLimit: 2 ** 30,
       throttled: 1,
     }));
-    for (let index = 0; index < 110; index++) node.addPod({ name: `web-${index}`, containers });
+    for (let index = 0; index < 110; index++) node.addPod({ name: `web-${index}`, deployment: 'web', containers });
     for (let index = 0; index < 30; index++) node.addService(`unit-${index}.service`);
     const env = { ...prometheus.env, OTEL_METRIC_EXPORT_INTERVAL: '2000' };
     const agent = await startAgent(scope, { args: [...node.args, '--metric-set', 'small'], env });
@@ -70,7 +71,7 @@ describeUnless([lacksTool('prometheus')], 'Prometheus', () => {
 
     const series = (await agent.scrape()).match(/^(?!#|target_info).+/gm);
     expect(series.length).toBeGreaterThan(220 * 8);
-    expect(series.length).toBeLessThanOrEqual(5858 / 3);
+    expect(series.length).toBeLessThanOrEqual(220 * 12 + 110 + 60);
 
     const read = (name) => parse(readFileSync(`charts/podcpu/files/${name}`, 'utf8'));
     const empty = [];
@@ -79,7 +80,9 @@ describeUnless([lacksTool('prometheus')], 'Prometheus', () => {
       if (!(await prometheus.query(query)).some(({ value }) => Number.isFinite(+value[1]))) empty.push(title);
     }
     expect(empty).toEqual(['Memory', 'Stalled on memory', 'Memory limit hits', 'Waiting for a disk']);
-    const rules = read('alerts.yaml').groups[0].rules.map(({ expr }) => expr);
+    const rules = ['alerts.yaml', 'incident-alerts.yaml'].flatMap((file) =>
+      read(file).groups[0].rules.map(({ expr }) => expr),
+    );
     for (const name of new Set(rules.join(' ').match(/\b(?:podcpu|k8s|container)_\w+(?=[{[])/g)))
       expect(await prometheus.query(name), name).not.toEqual([]);
   });

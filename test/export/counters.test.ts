@@ -13,7 +13,7 @@ afterEach(() => vi.restoreAllMocks());
 
 function deltaOf(deltas, value, second) {
   const startedAt = performance.timeOrigin + 1;
-  const reading = new Reading(IDENTITY, { startedAt, readAt: startedAt + second * 1000 }, ALL.names);
+  const reading = new Reading(IDENTITY, { startedAt, readAt: startedAt + second * 1000 }, ALL);
   reading.add('k8s.pod.cpu.time', value);
   return deltas.convert(reading)[0]?.value;
 }
@@ -45,7 +45,7 @@ it.each([
     busySeconds: [0, 0],
   }));
   const readings = samples.map((sample, index) => {
-    const reading = new Reading(IDENTITY, {}, ALL.names);
+    const reading = new Reading(IDENTITY, {}, ALL);
     node.add(reading, samples[index - 1], sample, 1000);
     return reading.points;
   });
@@ -70,7 +70,7 @@ function collectorOf(startTimes, extras = () => ({})) {
     observations: { stepMs: 1000, all: () => pods, machine: {} },
     naming: { shared: {} },
     selection: ALL,
-    lastMinute: () => ({}),
+    lastMinute: () => ({ findings: () => [] }),
     health: () => ({ errors: {} }),
     bootedAt: () => BOOTED_AT,
   });

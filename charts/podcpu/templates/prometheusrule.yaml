@@ -1,5 +1,7 @@
 {{- if .Values.prometheusRule.enabled }}
-{{- $spec := .Files.Get "files/alerts.yaml" | fromYaml }}
+{{- $byIncident := eq (.Values.prometheusRule.alerts | default "causes") "incidents" }}
+{{- $rules := .Files.Get (ternary "files/incident-alerts.yaml" "files/alerts.yaml" $byIncident) }}
+{{- $spec := replace `"podcpu"` (quote .Release.Namespace) $rules | fromYaml }}
 {{- $guide := .Values.prometheusRule.guideUrl | splitList "#" | first }}
 {{- range $spec.groups }}
 {{- range .rules }}

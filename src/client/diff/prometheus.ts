@@ -68,6 +68,9 @@ function versionsOf(names: Names, series: Series[], span: Span): VersionRow[] {
     const { cpuRequest, cpuLimit, memoryRequest, memoryLimit, cpu = 0, system = 0 } = point;
     return { ...point, time, cpu: cpu + system, resources: { cpuRequest, cpuLimit, memoryRequest, memoryLimit } };
   });
+  // The small set has no restart count until the first restart. A counter that began anew with none leaves it unknown.
+  if (points.some(({ restarts }) => restarts) || points.every(({ cpu }, at) => cpu >= (points[at - 1]?.cpu ?? 0)))
+    for (const point of points) if (point.memory !== undefined) point.restarts ??= 0;
   const list = new VersionList();
   let bornAt = times[0] ?? 0;
   points.forEach((to, at) => {
@@ -81,7 +84,8 @@ function versionsOf(names: Names, series: Series[], span: Span): VersionRow[] {
     const seconds = to.time - from.time > MAX_STEP_MS ? 0 : (to.time - from.time) / 1000;
     // A StatefulSet's new pod has the old one's name, so with no count a restart cannot be told from that.
     const restarts = counted === undefined ? undefined : Math.max(0, counted);
-    const oomKills = counted === undefined ? undefined : Math.max(0, (to.oomKills ?? 0) - (from.oomKills ?? 0));
+    const oomKills =
+      (counted ?? to.memory) === undefined ? undefined : Math.max(0, (to.oomKills ?? 0) - (from.oomKills ?? 0));
     const deaths = Math.max(restarts ?? 0, oomKills ?? 0);
     const sums: VersionSums = { lifeSeconds: seconds, memoryPeakBytes: to.memory, restarts, oomKills, deaths };
     if (!isResized && seconds > 0 && from.time >= bornAt + STARTUP_SECONDS * 1000) {

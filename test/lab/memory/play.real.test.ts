@@ -8,7 +8,7 @@ import { testScope } from '../../support/scopes.js';
 import { killsUnder, watch } from './play.js';
 
 describeKernelScenes([lacksCgroups(), lacksTool('python3'), lacksTool('prometheus')], 'real programs', () => {
-  it('get the same memory sizes from the agent and from Prometheus, and live under them', async () => {
+  it('get the same memory sizes from the agent and from the small set in Prometheus, and live under them', async () => {
     const scope = testScope();
     const python = (name, args, limit) => ({ name, tool: 'python3', args, limit });
     const scenes = [
@@ -20,7 +20,8 @@ describeKernelScenes([lacksCgroups(), lacksTool('python3'), lacksTool('prometheu
       { name: 'jvm', command: ['sh', '-c', `ln -s ${findTool('sleep')} java && exec ./java 600`], limit: 64 },
     ];
     const prometheus = await startPrometheus(scope);
-    const plays = await watch(scope, scenes, 40, { ...prometheus.env, OTEL_METRIC_EXPORT_INTERVAL: '5000' });
+    const env = { ...prometheus.env, OTEL_METRIC_EXPORT_INTERVAL: '5000', PODCPU_METRIC_SET: 'small' };
+    const plays = await watch(scope, scenes, 40, env);
     const [spike, killed, cache, leak, jvm] = plays.map(({ row }) => row);
 
     expect(spike.suggested.memoryRequestBytes / MIB).toSatisfy((mib) => mib > 108 && mib < 150);
