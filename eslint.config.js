@@ -38,6 +38,7 @@ const layers = {
     'server',
   ],
   cli: ['terminal', 'client', 'advice', 'recorder', 'server', 'agent'],
+  mcp: ['cli', 'client', 'advice'],
 };
 
 const importsRunOneWay = Object.entries(layers).map(([layer, named]) => {

@@ -6,11 +6,12 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { build } = await import('esbuild');
 const { buildPage } = await import('./page.mjs');
 
-/** The files of `dist`. The first is the command, which loads one of the others. */
+/** The files of `dist`. The first is the command, which loads the agent or the plugin, and that the last. */
 export const ENTRY_POINTS = {
   'podcpu.cjs': 'src/main.ts',
   'agent.cjs': 'src/agent/main.ts',
   'plugin.cjs': 'src/cli/main.ts',
+  'mcp.cjs': 'src/mcp/main.ts',
 };
 
 const page = await buildPage();

@@ -9,7 +9,7 @@ import { BUNDLE, startAgent } from './support/agent.js';
 import { startFakeNode } from './support/fake-node.js';
 import { testScope } from './support/scopes.js';
 
-const PLUGIN_FOLDERS = /^src\/(cli|client)\//;
+const PLUGIN_FOLDERS = /^src\/(cli|client|mcp)\//;
 const PLUGIN_LIBRARIES = /node_modules\/(undici|ws|yaml|zod|@modelcontextprotocol\/sdk)$/;
 
 it("the agent's bundle holds none of the plugin's code or libraries", async () => {
@@ -18,6 +18,8 @@ it("the agent's bundle holds none of the plugin's code or libraries", async () =
     inputs.filter((path) => PLUGIN_FOLDERS.test(path) || PLUGIN_LIBRARIES.test(packageOf(path) ?? ''));
   expect(pluginParts(plugin)).toEqual(expect.arrayContaining(['src/cli/dispatch.ts', 'node_modules/ws/lib/sender.js']));
   expect(pluginParts(agent)).toEqual([]);
+  // They would add two thirds to the time that every command takes to load.
+  expect(plugin.inputs.filter((path) => /\/(mcp|zod|@modelcontextprotocol)\//.test(path))).toEqual([]);
   expect(launcher.code.length).toBeLessThan(2000);
 });
 

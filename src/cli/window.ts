@@ -48,9 +48,10 @@ function endWithin({ text, time }: NonNullable<WindowOptions['at']>, { start, en
 export async function lookbackOf(
   options: WindowOptions,
   defaultMs: number,
+  observer = TERMINAL,
 ): Promise<{ client: Client; window: WindowQuery; warnings: string[] }> {
   const { at, since } = options;
-  const { client, warnings } = keepingWarnings(await connect(options, TERMINAL));
+  const { client, warnings } = keepingWarnings(await connect(options, observer));
   if (!client.saved) return { client, warnings, window: { since: since ?? defaultMs, to: at?.time } };
   const window = at ? { since: since ?? defaultMs, to: endWithin(at, client.saved.window) } : { since };
   return { client, warnings, window };

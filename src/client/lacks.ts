@@ -4,6 +4,7 @@ import { secondsOf, sumOf } from '../model/spans.js';
 import { formatDuration } from '../util/duration.js';
 import { plural, someOf } from '../util/text.js';
 import type { WindowQuery } from './agent-client.js';
+import type { DiffResult } from './answers/diff.js';
 import type { IncidentsResult } from './answers/incidents.js';
 import type { TopResult } from './answers/top.js';
 import type { WhyResult } from './answers/why.js';
@@ -99,4 +100,10 @@ export const lacksOfWhy = ({ result, sources }: Answer<WhyResult>, window: Windo
   ...silenceOf(result.unanswered),
   ...unseenBy(sources, window),
   ...unjudgedAmong([result, ...(result.otherPods ?? [])].flatMap(({ containers }) => containers)),
+];
+
+/** The verdict is over all replicas, so one that is missing may turn it. */
+export const lacksOfDiff = ({ unanswered, verdict }: DiffResult): string[] => [
+  ...silenceOf(unanswered),
+  ...(verdict === 'unknown' ? ['the verdict is unknown'] : []),
 ];

@@ -1,5 +1,5 @@
 import { diff } from '../../client/answers/diff.js';
-import { silenceOf } from '../../client/lacks.js';
+import { lacksOfDiff } from '../../client/lacks.js';
 import { print, rendered } from '../../terminal/output.js';
 import { PROGRAM } from '../../terminal/program.js';
 import { DAY_MS } from '../../util/duration.js';
@@ -41,8 +41,7 @@ async function run(given: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise<n
   print(rendered(result, options, diffView));
   warnOfUnanswered(result.unanswered);
   if (!options['fail-on']) return 0;
-  // The verdict is over all replicas, so one that is missing may turn it.
-  const lacks = [...silenceOf(result.unanswered), ...(result.verdict === 'unknown' ? ['the verdict is unknown'] : [])];
+  const lacks = lacksOfDiff(result);
   if (lacks.length > 0) return undecided(lacks);
   return result.verdict === 'worse' ? found(['worse']) : EXIT.passed;
 }

@@ -3,6 +3,7 @@ import compare from './compare.js';
 import diff from './diff.js';
 import doctor from './doctor.js';
 import episodes from './episodes.js';
+import mcp from './mcp.js';
 import node from './node.js';
 import page from './page.js';
 import ps from './ps.js';
@@ -14,5 +15,5 @@ import why from './why.js';
 
 /** In the order of the help. */
 export const COMMANDS = new Map<string, Command>(
-  Object.entries({ why, diff, top, ps, node, episodes, snapshot, size, compare, page, ui, doctor }),
+  Object.entries({ why, diff, top, ps, node, episodes, snapshot, size, compare, page, ui, mcp, doctor }),
 );

@@ -54,7 +54,7 @@ export function commandHelp(name: string, command: Command): string[] {
   return [
     `${command.summary}.`,
     '',
-    `${bold('Usage')}  ${PROGRAM} ${name} ${command.operand} [flags]`,
+    `${bold('Usage')}  ${PROGRAM} ${[name, command.operand].join(' ').trim()} [flags]`,
     ...(command.flags.includes('selector') ? ['', ...paragraph(POD_FORMS)] : []),
     '',
     bold('Examples'),

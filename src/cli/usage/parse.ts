@@ -41,7 +41,9 @@ export function optionsOf(commandName: string, command: Command, line: CommandLi
   const operands = line.words.slice(1);
   const extra = operands[command.maxOperands ?? 1];
   if (extra !== undefined) {
-    throw new UserError(`unexpected "${extra}": the form is "${PROGRAM} ${commandName} ${command.operand} [flags]"`);
+    throw new UserError(
+      `unexpected "${extra}": the form is "${PROGRAM} ${[commandName, command.operand].join(' ').trim()} [flags]"`,
+    );
   }
   return { ...values, operands } as Options;
 }

@@ -1,0 +1,159 @@
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { Client } from '@modelcontextprotocol/sdk/client/index.js';
+import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
+import { beforeAll, expect, it } from 'vitest';
+import { MAX_RESULT_BYTES, bounded } from '../../src/mcp/compact.js';
+import { BUNDLE } from '../support/agent.js';
+import { suiteScope, testScope } from '../support/scopes.js';
+import { agentPod } from './support/cluster.js';
+import { MadeUpFleet } from './support/fleet.js';
+import { badRelease } from './support/release.js';
+import { podcpu, podcpuJson, startPodcpu } from './support/run.js';
+
+const scope = suiteScope();
+let fleet, env, assistant;
+
+/** Once it has listed the tools, the SDK's client checks each result against its schema. */
+async function connect(scope, args, env) {
+  const client = new Client({ name: 'test', version: '1' });
+  const sealed = { HOME: '/nonexistent', PODCPU_LISTEN: '127.0.0.1:0', TZ: 'UTC', ...env };
+  await client.connect(
+    new StdioClientTransport({ command: process.execPath, args: [BUNDLE, 'mcp', ...args], env: sealed }),
+  );
+  scope.defer(() => client.close());
+  const { tools } = await client.listTools();
+  const call = (name, given = {}) => client.callTool({ name, arguments: given });
+  async function ask(name, given) {
+    const { isError, content, structuredContent } = await call(name, given);
+    if (isError) throw new Error(content[0].text);
+    expect(JSON.parse(content[0].text)).toEqual(structuredContent);
+    expect(Buffer.byteLength(content[0].text)).toBeLessThanOrEqual(MAX_RESULT_BYTES);
+    return structuredContent;
+  }
+  return { tools, ask };
+}
+
+beforeAll(async () => {
+  fleet = await badRelease();
+  ({ env } = await fleet.cluster(scope));
+  assistant = await connect(scope, [], env);
+});
+
+it('has a typed, read-only tool for each question', () => {
+  expect(assistant.tools.map(({ name }) => name)).toEqual([
+    'incidents',
+    'why',
+    'top',
+    'node',
+    'episodes',
+    'size',
+    'diff',
+  ]);
+  for (const tool of assistant.tools)
+    expect(tool).toMatchObject({
+      annotations: { readOnlyHint: true },
+      inputSchema: { additionalProperties: false },
+      outputSchema: { required: expect.arrayContaining(['complete', 'leftOut']) },
+    });
+});
+
+it('gives the incidents that the command gives, and its times lead to the pod', async () => {
+  const [told, printed] = [
+    await assistant.ask('incidents', { namespace: 'shop' }),
+    await podcpuJson('why -n shop', env),
+  ];
+  const gist = ({ cause, summary, advice, example }) => [cause, summary, advice.text, example.pod];
+  expect(told.incidents.map(gist)).toEqual(printed.incidents.map(gist));
+  expect(told).toMatchObject({ complete: true, leftOut: {} });
+  const { example, end, suspects, summary } = told.incidents.find(({ cause }) => cause === 'contention');
+  expect(suspects).toMatchObject([{ workload: 'Job/encode', cores: expect.closeTo(3.7, 1) }]);
+  expect(Date.parse(end)).toBeCloseTo(fleet.now, -3.7);
+  expect(summary).toBe((await assistant.ask('why', { target: example.pod })).containers[0].summary);
+  expect(await assistant.ask('why', { target: 'deploy/api', at: end, since: '1m' })).toMatchObject({
+    pod: 'api-1',
+    containers: [{ cause: 'contention' }],
+  });
+});
+
+it.each([
+  ['top', { limit: 1 }, { pods: [{ pod: 'encode-1' }], leftOut: { pods: 5 }, complete: false }],
+  [
+    'top',
+    { namespace: 'shop', by: 'workload', sortBy: 'name' },
+    { groups: [{ workload: 'Deployment/api' }, {}], total: { pods: 2 } },
+  ],
+  ['node', {}, { nodes: [{ node: 'n1', consumers: [{ name: 'encode-1' }, {}] }, { verdict: 'idle' }], complete: true }],
+  ['episodes', { since: '8m', limit: 1 }, { episodes: [{ pod: 'report-1' }], leftOut: { episodes: 2 } }],
+  ['episodes', { since: '8m', namespace: 'misspelled' }, { episodes: [], lacks: 'there is no container to judge' }],
+  ['diff', { target: 'deploy/web' }, { verdict: 'worse', change: { containers: [{ to: { image: 'web:2' } }] } }],
+  ['diff', { target: 'deploy/api' }, { verdict: 'unknown', complete: false }],
+])('answers %s %j', async (name, given, expected) => {
+  expect(await assistant.ask(name, given)).toMatchObject(expected);
+});
+
+it('suggests the sizes that the command does', async () => {
+  const agent = String((await testScope().serve(createServer(fleet.listener('n2')))).port);
+  const { ask } = await connect(testScope(), ['--agent', agent]);
+  const [told] = (await ask('size', { target: 'deploy/web', namespace: 'shop', minHistory: '1m' })).containers;
+  const [printed] = (await podcpuJson(`size deploy/web -n shop --min-history 1m --agent ${agent}`)).containers;
+  expect(told.suggested.limitCores).toBeGreaterThan(0.5);
+  expect(told).toMatchObject({ suggested: printed.suggested, reason: printed.reason });
+});
+
+it.each([
+  ['why', {}, 'use the tool "incidents"'],
+  ['why', { target: 'web' }, 'did you mean web-2?'],
+  ['why', { target: 'docs-2' }, /try -n or -A\n.*-n is the argument "namespace"/],
+  ['top', { since: '5' }, 'since cannot be "5": use a duration with its unit'],
+  ['top', { ns: 'shop' }, /Unrecognized key.*ns/],
+  ['size', { namespace: 'misspelled' }, 'check the target and the namespace'],
+])('refuses %s %j, and says what to do', (name, given, message) =>
+  expect(assistant.ask(name, given)).rejects.toThrow(message),
+);
+
+it('stays small on a large cluster, and counts what it left out', async () => {
+  const crowded = new MadeUpFleet(['n1']);
+  for (let at = 0; at < 150; at++) crowded.add('n1', `${'service'.repeat(30)}${at}-1`, { cores: 0.01, waiting: 0.6 });
+  crowded.add('n1', 'hog-1', { cores: 2.4 });
+  await crowded.run(30_000);
+  const more = Array.from({ length: 60 }, (_, at) => agentPod(`down${at}`, undefined));
+  const { ask } = await connect(testScope(), [], (await crowded.cluster(testScope(), { more })).env);
+  const { pods, leftOut } = await ask('top', { limit: 100 });
+  expect(pods.length).toBeLessThan(100);
+  expect(pods.length + leftOut.pods).toBe(151);
+  expect(await ask('incidents', { since: '30s' })).toMatchObject({
+    incidents: [{ victims: { length: 8 } }],
+    leftOut: { 'incidents[0].victims': 142 },
+    complete: false,
+    lacks: expect.stringContaining('and 57 more'),
+  });
+  expect(() => bounded({ rows: ['x'.repeat(MAX_RESULT_BYTES)] }, 10)).toThrow('too large');
+});
+
+it('answers from a snapshot', async () => {
+  const file = join(testScope().folder(), 'n1.podcpu');
+  await podcpu(`snapshot --node n1 --since 5m -f ${file}`, env);
+  const { ask } = await connect(testScope(), ['--snapshot', file]);
+  expect((await ask('incidents')).incidents).toMatchObject([{ cause: 'contention' }]);
+});
+
+it('writes only the protocol, starts with nothing to ask, and answers before it ends', async () => {
+  const { child, ended } = startPodcpu('mcp');
+  const hello = { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'test', version: '1' } };
+  const request = (id, method, params) => `${JSON.stringify({ jsonrpc: '2.0', id, method, params })}\n`;
+  child.stdin.end(
+    `${request(1, 'initialize', hello)}nonsense\n${request(2, 'tools/call', { name: 'top', arguments: {} })}`,
+  );
+  const { code, stdout } = await ended;
+  expect(code).toBe(0);
+  expect(
+    stdout
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+  ).toMatchObject([
+    { id: 1, result: { serverInfo: { name: 'podcpu' } } },
+    { id: 2, result: { isError: true, content: [{ text: expect.stringContaining('start one with "podcpu agent"') }] } },
+  ]);
+});
