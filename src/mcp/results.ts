@@ -1,6 +1,6 @@
 /** The parts of the client's answers that an assistant gets. Fields have the names that `-o json` gives them. */
 import { z } from 'zod';
-import { DIFF_VERDICTS } from '../client/diff/verdict.js';
+import { DIFF_VERDICTS } from '../model/diff.js';
 import { CAUSES } from '../model/causes.js';
 import { VERDICTS } from '../model/diagnosis.js';
 
