@@ -49,6 +49,16 @@ graphite:
   # HOST:PORT of carbon's plaintext receiver. It may be set beside otlp.endpoint.
   address: ''
 
+logs:
+  # Send each episode as an OTLP log record when it begins and when it ends.
+  enabled: false
+  # Empty is otlp.endpoint. Another receiver gets the protocol, headers and TLS settings of otlp too.
+  endpoint: ''
+
+events:
+  # Write each episode as an Event on its pod, for `kubectl describe pod`. The agents get to create and patch Events.
+  enabled: false
+
 # What goes out, to every backend and on /metrics alike. Investigation sees every pod regardless.
 export:
   intervalSeconds: 15

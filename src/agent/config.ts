@@ -33,6 +33,7 @@ export interface Config {
   excludeNamespaces: string[];
   pointAttributes: boolean;
   graphite?: GraphiteAddress;
+  events: boolean;
   metrics: Selection;
   queueBytes: number;
   requestLimits: RequestLimits;
@@ -81,6 +82,16 @@ function sidecarOf(settings: SettingReader, env: Environment): Config['sidecarOf
   );
 }
 
+function eventsOf(settings: SettingReader, env: Environment): boolean {
+  if (!settings.bool('events')) return false;
+  if (settings.text('node-name') || sidecarOf(settings, env)) return true;
+  throw new UserError('--events needs a cluster to write to: set --node-name, or leave --events out');
+}
+
+/** Whether anything of that namespace's pods may leave the agent unasked. */
+export const exportsNamespace = ({ namespaces, excludeNamespaces }: Config, namespace: string): boolean =>
+  (namespaces.length === 0 || namespaces.includes(namespace)) && !excludeNamespaces.includes(namespace);
+
 export function configOf(args: string[], env: Environment): Config {
   const settings = new SettingReader(givenFlags(args), env);
   const source = settings.choice('source', ['auto', 'cgroup', 'docker']);
@@ -114,13 +125,15 @@ export function configOf(args: string[], env: Environment): Config {
     excludeNamespaces: settings.list('exclude-namespaces'),
     pointAttributes: settings.bool('point-attributes'),
     graphite,
+    events: eventsOf(settings, env),
     metrics: selectionOf(
       settings.choice('metric-set', METRIC_SETS),
       settings.list('include-metrics'),
       settings.list('exclude-metrics'),
     ),
     queueBytes,
-    queueDiskBytes: exportSettings.otlp || graphite ? Math.min(queueBytes, Math.floor(dataBytes / 4)) : 0,
+    queueDiskBytes:
+      exportSettings.otlp || exportSettings.logs || graphite ? Math.min(queueBytes, Math.floor(dataBytes / 4)) : 0,
     requestLimits: {
       bytes: settings.size('max-request-size', '16k', '4M'),
       points: settings.text('max-request-points') ? settings.count('max-request-points') : Infinity,

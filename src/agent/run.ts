@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import { delimiter } from 'node:path';
 import { setTimeout as wait } from 'node:timers/promises';
 import { MIN_KEEP_MS } from '../history/recent-minutes.js';
+import type { KubeConfig } from '../kubernetes/credentials.js';
 import type { PodWatch } from '../kubernetes/watch.js';
 import type { AgentHealth, StatusReply } from '../model/api.js';
 import { isTrouble } from '../model/causes.js';
@@ -34,17 +35,21 @@ const READINGS_MS = 15_000;
 const SETTLED_MS = 15_000;
 
 /** Standalone, the Kubernetes client is never loaded. */
-async function podWatchOf(config: Config, log: Log, onChange: () => void): Promise<PodWatch | undefined> {
+async function clusterOf(
+  config: Config,
+  log: Log,
+  onChange: () => void,
+): Promise<{ credentials?: KubeConfig; watch?: PodWatch }> {
   const { nodeName, sidecarOf, kubeconfig } = config;
   const scope = sidecarOf ?? (nodeName === undefined ? undefined : { nodeName });
-  if (!scope) return undefined;
+  if (!scope) return {};
   const [{ loadInCluster, loadKubeconfig }, { PodWatch }] = await Promise.all([
     import('../kubernetes/credentials.js'),
     import('../kubernetes/watch.js'),
   ]);
   const files = kubeconfig ?? (process.env.KUBERNETES_SERVICE_HOST ? undefined : process.env.KUBECONFIG);
   const credentials = files ? loadKubeconfig(files.split(delimiter)) : loadInCluster();
-  return new PodWatch({
+  const watch = new PodWatch({
     config: credentials,
     scope,
     labelKeys: config.podLabels,
@@ -52,6 +57,7 @@ async function podWatchOf(config: Config, log: Log, onChange: () => void): Promi
     log,
     onChange,
   });
+  return { credentials, watch };
 }
 
 function stopSignal(): AbortSignal {
@@ -80,7 +86,7 @@ export async function run(args: string[]): Promise<number> {
   optimizeLate();
   const config = configOf(args, process.env);
   const log = new Logger(config.logLevel, config.logJson);
-  const watch = await podWatchOf(config, log, () => sampler.changed(false));
+  const { credentials, watch } = await clusterOf(config, log, () => sampler.changed(false));
   const { source, machine, stepMs, directory } = await chooseSources(config, log);
   const { historyMs, maxContainers } = config;
   const sampler: Sampler = new Sampler({
@@ -111,6 +117,19 @@ export async function run(args: string[]): Promise<number> {
   });
   const exports: RunningExports = await startExports(config, sampler, health);
   const node = config.nodeName ?? hostname();
+  const events =
+    config.events && credentials
+      ? new (await import('../kubernetes/events.js')).EventWriter({
+          config: credentials,
+          nodeName: config.nodeName,
+          log,
+        })
+      : undefined;
+  const outlets = [events ?? [], exports.logs ?? []].flat();
+  const episodes =
+    outlets.length > 0
+      ? new (await import('./episodes/watch.js')).EpisodeWatch(config, recording.history, outlets, log)
+      : undefined;
   const mode = config.sidecarOf ? 'sidecar' : watch ? 'node' : 'standalone';
   const status = (): StatusReply => ({
     version: VERSION,
@@ -130,6 +149,7 @@ export async function run(args: string[]): Promise<number> {
       exitsCheck(watch !== undefined, directory),
       recording.check(),
       ...exports.checks(),
+      ...(events ? [events.check()] : []),
     ],
     health: health(),
     recorder: recording.status(),
@@ -148,12 +168,17 @@ export async function run(args: string[]): Promise<number> {
     log,
   );
   const stopping = stopSignal();
-  recording.open(() => exports.useDataDir());
+  recording.open(() => {
+    exports.useDataDir();
+    episodes?.useDataDir();
+  });
   sampler.start(() => {
     exports.afterSweep();
     recording.afterSweep();
+    episodes?.afterSweep();
   });
   void watch?.run(stopping);
+  void events?.run(stopping);
   void directory?.run(stopping, () => sampler.changed(true));
   if (!watch) void directory?.exits.run(stopping, () => sampler.changed(true));
 
@@ -185,7 +210,7 @@ export async function run(args: string[]): Promise<number> {
   await new Promise((resolve) => stopping.addEventListener('abort', resolve));
   stopGivingWay();
   sampler.stop();
-  const sending = exports.shutdown();
+  const sending = Promise.all([episodes?.stop(), exports.shutdown()]);
   await Promise.race([Promise.allSettled([sending, recording.shutdown(sending)]), wait(FLUSH_MS)]);
   log.info('stopped', { unsentRequests: exports.health()?.queued || undefined });
   return exit(log);

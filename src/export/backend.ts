@@ -1,8 +1,12 @@
 import type { Reading } from './reading.js';
 
 /** How requests are encoded. Queue files store the place in this list, so it may only grow at its end. */
-export const FORMATS = ['protobuf', 'json', 'graphite'] as const;
+export const FORMATS = ['protobuf', 'json', 'graphite', 'protobuf logs', 'json logs'] as const;
 export type Format = (typeof FORMATS)[number];
+
+export type Signal = 'metrics' | 'logs';
+
+export const signalOf = (format: Format): Signal => (format.endsWith(' logs') ? 'logs' : 'metrics');
 
 /** What became of one try at one request. */
 export interface Outcome {
@@ -14,7 +18,7 @@ export interface Outcome {
   fix?: string;
   /** How long the backend asks us to wait. */
   waitMs?: number;
-  /** Of a request that it took. */
+  /** Of a request that it took. In logs, these are records. */
   rejectedPoints?: number;
 }
 
@@ -28,8 +32,8 @@ export interface Encoder {
   flush(instances: () => ReadonlySet<string>): void;
 }
 
-/** A place that metrics are pushed to. */
-export interface Backend {
+/** A place that requests are pushed to. */
+export interface Destination {
   /** Its address, without credentials. */
   name: string;
   format: Format;
@@ -40,5 +44,9 @@ export interface Backend {
   /** What to check when it does not answer. */
   unreachableFix: string;
   send: Transport;
+}
+
+/** A place that metrics are pushed to. */
+export interface Backend extends Destination {
   encoder(enqueue: (gzipped: Uint8Array) => void): Encoder;
 }

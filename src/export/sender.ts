@@ -4,7 +4,7 @@ import { monotonic } from '../util/clock.js';
 import { formatDuration } from '../util/duration.js';
 import { messageOf } from '../util/errors.js';
 import { plural } from '../util/text.js';
-import type { Backend, Outcome } from './backend.js';
+import { type Destination, type Outcome, type Signal, signalOf } from './backend.js';
 import { Queue, type QueueOptions } from './queue/queue.js';
 
 const MAX_BACKOFF_MS = 15_000;
@@ -12,14 +12,17 @@ const MAX_REASON_LENGTH = 500;
 /** A backend may warn only while a backlog is replayed, which is over before anyone looks. */
 const WARNING_SHOWN_MS = 3_600_000;
 
+const WORDS = { metrics: { check: 'export', item: 'point' }, logs: { check: 'logs', item: 'record' } };
+
 export interface SenderOptions extends QueueOptions {
-  backend: Backend;
+  backend: Destination;
   intervalMs: number;
 }
 
 /** Sends one backend its queue, one request at a time and oldest first, and knows how that is going. */
 export class Sender {
   readonly queue: Queue;
+  private readonly signal: Signal;
   private readonly counts = { sent: 0, refused: 0, rejectedPoints: 0 };
   private readonly closing = new AbortController();
   private sending?: Promise<void>;
@@ -28,6 +31,7 @@ export class Sender {
   private warning?: { text: string; at: number };
 
   constructor(private readonly options: SenderOptions) {
+    this.signal = signalOf(options.backend.format);
     this.queue = new Queue(options, () => {
       if (this.queue.length > 0) this.sending ??= this.sendAll();
     });
@@ -53,17 +57,19 @@ export class Sender {
     const agoMs = monotonic() - (warning?.at ?? -Infinity);
     if (!warning || agoMs > WARNING_SHOWN_MS) return [this.delivery()];
     const detail = `${options.backend.name} took a request with a warning, ${formatDuration(agoMs)} ago: ${warning.text}`;
-    const fix = "It may have dropped points all the same. See the backend's own log.";
+    const fix = `It may have dropped ${WORDS[this.signal].item}s all the same. See the backend's own log.`;
     return [{ name: 'backend', state: 'limited', detail, mend: fix }, this.delivery()];
   }
 
   private delivery(): Check {
     const { name } = this.options.backend;
-    const { fault, counts } = this;
-    if (fault) return { name: 'export', state: 'failing', detail: `${name}: ${fault.detail}`, mend: fault.fix };
-    if (counts.sent > 0) return { name: 'export', state: 'ok', detail: `${name} takes the metrics` };
+    const { fault, counts, signal } = this;
+    const { check } = WORDS[signal];
+    if (fault) return { name: check, state: 'failing', detail: `${name}: ${fault.detail}`, mend: fault.fix };
+    if (counts.sent > 0) return { name: check, state: 'ok', detail: `${name} takes the ${signal}` };
+    if (signal === 'logs') return { name: check, state: 'ok', detail: `no episode sent to ${name} yet` };
     const fix = 'Ask again after the first export.';
-    return { name: 'export', state: 'limited', detail: `nothing sent to ${name} yet`, mend: fix };
+    return { name: check, state: 'limited', detail: `nothing sent to ${name} yet`, mend: fix };
   }
 
   private async sendAll(): Promise<void> {
@@ -90,6 +96,7 @@ export class Sender {
 
   private record({ result, status, reason: said = '', fix = "See the backend's own log.", rejectedPoints }: Outcome) {
     const { backend, intervalMs, log } = this.options;
+    const { item } = WORDS[this.signal];
     const reason = this.redact(said);
     const fields = { endpoint: backend.name, status, reason };
     // An export is several requests, and the one that the backend took must not hide the one that it did not.
@@ -108,15 +115,15 @@ export class Sender {
     this.counts.sent++;
     if (rejectedPoints) {
       this.counts.rejectedPoints += rejectedPoints;
-      fail(`it rejected ${plural(rejectedPoints, 'point')}: ${reason || 'no reason given'}`, intervalMs * 1.5);
-      return log.problem('export', 'partial', 'the backend rejected points', { ...fields, points: rejectedPoints });
+      fail(`it rejected ${plural(rejectedPoints, item)}: ${reason || 'no reason given'}`, intervalMs * 1.5);
+      return log.problem('export', 'partial', `the backend rejected ${item}s`, { ...fields, points: rejectedPoints });
     }
     if (reason) {
       this.warning = { text: reason, at: monotonic() };
       log.problem('export', 'warning', 'the backend took a request with a warning', fields);
     }
     if (!this.fault || monotonic() < this.fault.until) return;
-    log.info('the backend takes metrics again', { endpoint: backend.name, queued: this.queue.length });
+    log.info(`the backend takes ${this.signal} again`, { endpoint: backend.name, queued: this.queue.length });
     this.fault = undefined;
   }
 

@@ -1,10 +1,12 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { isIPv6 } from 'node:net';
 import { UserError } from '../util/errors.js';
+import type { Signal } from './backend.js';
 import { type TlsFiles, tlsFilesOf } from './tls-files.js';
 import { type Environment, type Variable, choice, milliseconds, pairs, variable } from './variables.js';
 
 export interface OtlpSettings {
+  signal: Signal;
   url: URL;
   protocol: 'http/protobuf' | 'http/json' | 'grpc';
   headers: Record<string, string>;
@@ -21,6 +23,9 @@ export interface ExportSettings {
   otlp?: OtlpSettings;
   /** The variable, with its value, that turns OTLP off. */
   disabledBy?: string;
+  /** Whether episodes are to go out as log records, and where. */
+  wantsLogs?: true;
+  logs?: OtlpSettings;
   intervalMs: number;
   resourceAttributes: Record<string, string>;
 }
@@ -43,7 +48,7 @@ function headersOf(set: Variable | undefined): [string, string][] {
 }
 
 /** Only gRPC has a `defaultScheme`. */
-function endpointOf({ name, value }: Variable, defaultScheme?: string): URL {
+function endpointOf({ name, value }: Variable, signal: Signal, defaultScheme?: string): URL {
   // `http://$(HOST_IP):4318` has no brackets when the node's address is IPv6.
   const spelled = (defaultScheme && !value.includes('://') ? `${defaultScheme}://${value}` : value).replace(
     /^(https?:\/\/)([0-9a-f:]+)(:\d+(?:\/|$))/i,
@@ -56,29 +61,41 @@ function endpointOf({ name, value }: Variable, defaultScheme?: string): URL {
     );
   }
   const url = new URL(spelled);
-  // gRPC has a path of its own. Otherwise the metrics form of the variable is the whole address, and the other a base.
+  // gRPC has a path of its own. Otherwise a signal's own form of the variable is the whole address, and the other a base.
   if (defaultScheme) url.pathname = '/';
-  else if (!name.includes('METRICS')) url.pathname = url.pathname.replace(/(?:\/v1\/metrics)?\/*$/, '') + '/v1/metrics';
+  else if (name === 'OTEL_EXPORTER_OTLP_ENDPOINT')
+    url.pathname = `${url.pathname.replace(/(?:\/v1\/(?:metrics|logs))?\/*$/, '')}/v1/${signal}`;
   return url;
 }
 
-const EXPORTERS = ['otlp', 'none', 'prometheus', 'console', 'logging'] as const;
+const EXPORTERS = {
+  metrics: ['otlp', 'none', 'prometheus', 'console', 'logging'],
+  logs: ['otlp', 'none', 'console', 'logging'],
+} as const;
+
+const isSdkDisabled = (env: Environment): boolean => variable(env, 'OTEL_SDK_DISABLED')?.value.toLowerCase() === 'true';
+
+function exportersIn(env: Environment, name: string, choices: readonly [string, ...string[]]): string[] | undefined {
+  return variable(env, name)
+    ?.value.match(/[^\s,]+/g)
+    ?.map((value) => choice({ name, value }, choices));
+}
 
 function disabledBy(env: Environment): string | undefined {
-  if (variable(env, 'OTEL_SDK_DISABLED')?.value.toLowerCase() === 'true') return 'OTEL_SDK_DISABLED=true';
-  const set = variable(env, 'OTEL_METRICS_EXPORTER');
-  const exporters = set?.value.match(/[^\s,]+/g)?.map((value) => choice({ name: set.name, value }, EXPORTERS));
+  if (isSdkDisabled(env)) return 'OTEL_SDK_DISABLED=true';
+  const exporters = exportersIn(env, 'OTEL_METRICS_EXPORTER', EXPORTERS.metrics);
   return !exporters || exporters.includes('otlp') ? undefined : `OTEL_METRICS_EXPORTER=${exporters.join(',')}`;
 }
 
-function otlpSettingsOf(env: Environment): OtlpSettings | undefined {
-  const otlp = (suffix: string): Variable | undefined =>
-    variable(env, `OTEL_EXPORTER_OTLP_METRICS_${suffix}`) ?? variable(env, `OTEL_EXPORTER_OTLP_${suffix}`);
+function otlpSettingsOf(env: Environment, signal: Signal): OtlpSettings | undefined {
+  const own = (suffix: string): Variable | undefined =>
+    variable(env, `OTEL_EXPORTER_OTLP_${signal.toUpperCase()}_${suffix}`);
+  const otlp = (suffix: string): Variable | undefined => own(suffix) ?? variable(env, `OTEL_EXPORTER_OTLP_${suffix}`);
   const rest = {
     protocol: choice(otlp('PROTOCOL'), ['http/protobuf', 'http/json', 'grpc']),
     headers: Object.fromEntries([
       ...headersOf(variable(env, 'OTEL_EXPORTER_OTLP_HEADERS')),
-      ...headersOf(variable(env, 'OTEL_EXPORTER_OTLP_METRICS_HEADERS')),
+      ...headersOf(own('HEADERS')),
     ]),
     timeoutMs: milliseconds(otlp('TIMEOUT'), 10_000),
     gzip: choice(otlp('COMPRESSION'), ['gzip', 'none']) === 'gzip',
@@ -87,16 +104,25 @@ function otlpSettingsOf(env: Environment): OtlpSettings | undefined {
   };
   const endpoint = otlp('ENDPOINT');
   const grpcScheme = otlp('INSECURE')?.value.toLowerCase() === 'true' ? 'http' : 'https';
-  return endpoint && { url: endpointOf(endpoint, rest.protocol === 'grpc' ? grpcScheme : undefined), ...rest };
+  return (
+    endpoint && {
+      signal,
+      url: endpointOf(endpoint, signal, rest.protocol === 'grpc' ? grpcScheme : undefined),
+      ...rest,
+    }
+  );
 }
 
 /** Reads OpenTelemetry's variables. The stock exporter would ignore some, and fall back to localhost on a bad one. */
 export function exportSettingsOf(env: Environment): ExportSettings {
   const off = disabledBy(env);
+  const wantsLogs = !isSdkDisabled(env) && exportersIn(env, 'OTEL_LOGS_EXPORTER', EXPORTERS.logs)?.includes('otlp');
   const service = variable(env, 'OTEL_SERVICE_NAME');
   return {
-    otlp: off ? undefined : otlpSettingsOf(env),
+    otlp: off ? undefined : otlpSettingsOf(env, 'metrics'),
     disabledBy: off,
+    wantsLogs: wantsLogs || undefined,
+    logs: wantsLogs ? otlpSettingsOf(env, 'logs') : undefined,
     intervalMs: milliseconds(variable(env, 'OTEL_METRIC_EXPORT_INTERVAL'), 15_000),
     resourceAttributes: {
       ...Object.fromEntries(pairs(variable(env, 'OTEL_RESOURCE_ATTRIBUTES'))),

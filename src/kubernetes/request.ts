@@ -32,11 +32,28 @@ function credentialFault(config: KubeConfig, error: unknown): UserError {
   return new UserError(`cannot read the credentials of "${config.getCurrentUser()?.name}": ${messageOf(error)}`);
 }
 
-/** A GET that resolves with the response, whatever its status. The signal also ends the reading of the body. */
-export async function apiRequest(config: KubeConfig, path: string, signal: AbortSignal): Promise<IncomingMessage> {
+export interface Write {
+  method: 'POST' | 'PATCH';
+  body: object;
+}
+
+const CONTENT_TYPES = { POST: 'application/json', PATCH: 'application/merge-patch+json' };
+
+/** A GET, or else that write. It resolves with the response, whatever its status. The signal also ends the reading of the body. */
+export async function apiRequest(
+  config: KubeConfig,
+  path: string,
+  signal: AbortSignal,
+  write?: Write,
+): Promise<IncomingMessage> {
   const url = apiUrl(config, path);
   const options = await requestOptions(config, signal);
-  const response = await send(url, { ...options, signal });
+  const headers = Object.assign({}, options.headers, write && { 'Content-Type': CONTENT_TYPES[write.method] });
+  const response = await send(
+    url,
+    { ...options, headers, method: write?.method, signal },
+    write && JSON.stringify(write.body),
+  );
   if (response.statusCode === 401) config.refused(options);
   return response;
 }

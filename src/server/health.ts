@@ -22,11 +22,13 @@ const probe = (fault: string | undefined): Answer => [fault ? 503 : 200, TEXT, `
 
 const EXPORT_WORDS: Record<Check['state'], string> = { failing: 'failing', limited: 'pending', ok: 'ok', off: 'ok' };
 
-/** A line for each backend, the worst first. */
+/** A line for each backend, the worst first. Logs go out only in trouble, so they have one only if they fail. */
 function exportAnswer(checks: Check[]): Answer {
   const lines = Object.entries(EXPORT_WORDS).flatMap(([state, word]) =>
     checks
-      .filter((check) => check.name === 'export' && check.state === state)
+      .filter(
+        (check) => check.state === state && (check.name === 'export' || (check.name === 'logs' && state === 'failing')),
+      )
       .map(({ detail, mend }) => printable(`${word}: ${detail}${state === 'failing' ? `. ${mend}` : ''}`)),
   );
   return [lines.every((line) => line.startsWith('ok')) ? 200 : 503, TEXT, `${lines.join('\n')}\n`];

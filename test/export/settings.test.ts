@@ -73,3 +73,33 @@ it("drops a Secret's byte-order mark after a prefix, and names UTF-16", () => {
   expect(headersOf('\ufefftoken\r\n')).toEqual({ authorization: 'Bearer token', b: 'c' });
   expect(() => headersOf(Buffer.from('\ufefftoken', 'utf16le').toString())).toThrow(/UTF-16: save .* as UTF-8/);
 });
+
+it('sends logs only where they are asked for, whatever becomes of the metrics', () => {
+  const urlsOf = (env) => {
+    const { otlp, logs } = exportSettingsOf({ [ENDPOINT]: 'http://c/otlp/v1/metrics', ...env });
+    return [otlp?.url.pathname, logs?.url.pathname];
+  };
+  expect(urlsOf({})).toEqual(['/otlp/v1/metrics', undefined]);
+  expect(urlsOf({ OTEL_LOGS_EXPORTER: 'none' })).toEqual(['/otlp/v1/metrics', undefined]);
+  expect(urlsOf({ OTEL_LOGS_EXPORTER: 'console, OTLP\n' })).toEqual(['/otlp/v1/metrics', '/otlp/v1/logs']);
+  expect(urlsOf({ OTEL_LOGS_EXPORTER: 'otlp', OTEL_METRICS_EXPORTER: 'none' })).toEqual([undefined, '/otlp/v1/logs']);
+  expect(urlsOf({ OTEL_LOGS_EXPORTER: 'otlp', OTEL_SDK_DISABLED: 'true' })).toEqual([undefined, undefined]);
+  expect(() => urlsOf({ OTEL_LOGS_EXPORTER: 'true' })).toThrow(/OTEL_LOGS_EXPORTER is "true": use otlp or none/);
+});
+
+it("keeps each signal's own variables from the other", () => {
+  const { otlp, logs } = exportSettingsOf({
+    OTEL_LOGS_EXPORTER: 'otlp',
+    [HEADERS]: 'both=1',
+    OTEL_EXPORTER_OTLP_METRICS_ENDPOINT: 'http://metrics:4317',
+    OTEL_EXPORTER_OTLP_METRICS_PROTOCOL: 'grpc',
+    OTEL_EXPORTER_OTLP_METRICS_HEADERS: 'm=2',
+    OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: 'http://logs/in',
+    OTEL_EXPORTER_OTLP_LOGS_HEADERS: 'l=3',
+    OTEL_EXPORTER_OTLP_LOGS_COMPRESSION: 'none',
+  });
+  expect([otlp, logs].map(({ url, protocol, gzip, headers }) => [url.href, protocol, gzip, headers])).toEqual([
+    ['http://metrics:4317/', 'grpc', true, { both: '1', m: '2' }],
+    ['http://logs/in', 'http/protobuf', false, { both: '1', l: '3' }],
+  ]);
+});

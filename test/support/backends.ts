@@ -90,22 +90,28 @@ export async function startVictoriaMetrics(scope, lines) {
   return { url };
 }
 
-/** The Collector, taking OTLP over gRPC at `address` and passing each request on to `forwardTo` before it answers. */
-export async function startCollector(scope, { forwardTo, grpc = {} }) {
-  const [folder, [port]] = [scope.folder(), await freePorts(1)];
+/**
+ * The Collector, taking OTLP over gRPC at `address` and over HTTP at `httpUrl`, and passing each request of that signal
+ * on to `forwardTo` before it answers.
+ */
+export async function startCollector(scope, { forwardTo, grpc = {}, signal = 'metrics', encoding = 'proto' }) {
+  const [folder, [port, httpPort]] = [scope.folder(), await freePorts(2)];
   const address = `127.0.0.1:${port}`;
   const direct = { sending_queue: { enabled: false }, retry_on_failure: { enabled: false } };
   const config = {
-    receivers: { otlp: { protocols: { grpc: { endpoint: address, ...grpc } } } },
-    exporters: { otlp_http: { endpoint: forwardTo, ...direct } },
+    receivers: {
+      otlp: { protocols: { grpc: { endpoint: address, ...grpc }, http: { endpoint: `127.0.0.1:${httpPort}` } } },
+    },
+    exporters: { otlp_http: { endpoint: forwardTo, encoding, ...direct } },
     service: {
       telemetry: { metrics: { level: 'none' } },
-      pipelines: { metrics: { receivers: ['otlp'], exporters: ['otlp_http'] } },
+      pipelines: { [signal]: { receivers: ['otlp'], exporters: ['otlp_http'] } },
     },
   };
   writeFiles(folder, { 'collector.yaml': JSON.stringify(config) });
   const args = ['--config', join(folder, 'collector.yaml')];
-  return { ...(await startDaemon(scope, 'otelcol', args, () => accepts(port))), address, port };
+  const daemon = await startDaemon(scope, 'otelcol', args, () => Promise.all([port, httpPort].map(accepts)));
+  return { ...daemon, address, port, httpUrl: `http://127.0.0.1:${httpPort}` };
 }
 
 /** Debian's carbon, at a resolution of a second, and graphite-web. `stop` and `start` are carbon's. */

@@ -14,7 +14,7 @@
 {{- if not (has .protocol (list "http/protobuf" "http/json" "grpc")) -}}
 {{- fail (printf "otlp.protocol is %q. Use http/protobuf or http/json, usually on port 4318, or grpc, usually on 4317." .protocol) -}}
 {{- end -}}
-{{- if and .secretHeaders (not .endpoint) (not (regexMatch "OTEL_EXPORTER_OTLP_(METRICS_)?ENDPOINT" (toJson $.Values.extraEnv))) -}}
+{{- if and .secretHeaders (not .endpoint) (not ($.Values.logs).endpoint) (not (regexMatch "OTEL_EXPORTER_OTLP_(METRICS_|LOGS_)?ENDPOINT" (toJson $.Values.extraEnv))) -}}
 {{- fail "otlp.secretHeaders has a key, but there is no backend to send it to. Set otlp.endpoint." -}}
 {{- end -}}
 {{- $seen := dict -}}
@@ -23,6 +23,15 @@
 {{- fail (printf "The header %q is given twice in otlp.headers and otlp.secretHeaders. Keep one." .) -}}
 {{- end -}}
 {{- $_ := set $seen (lower .) true -}}
+{{- end -}}
+{{- end -}}
+
+{{- with .Values.logs -}}
+{{- if and .endpoint (not (regexMatch "^(?i)https?://[^/:\\s]\\S*$" (trim .endpoint))) -}}
+{{- fail "logs.endpoint is not an HTTP URL. Give it with its scheme and host, as in http://loki.monitoring:3100/otlp. Put $(HOST_IP) in single quotes." -}}
+{{- end -}}
+{{- if and .enabled (not .endpoint) (not $.Values.otlp.endpoint) (not (regexMatch "OTEL_EXPORTER_OTLP_(LOGS_)?ENDPOINT" (toJson $.Values.extraEnv))) -}}
+{{- fail "logs.enabled is true, but there is no backend to send them to. Set otlp.endpoint or logs.endpoint." -}}
 {{- end -}}
 {{- end -}}
 

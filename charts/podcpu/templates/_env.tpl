@@ -71,6 +71,15 @@ PODCPU_RETENTION: {{ quote $recorder.retention }}
 PODCPU_DATA_EPHEMERAL: "true"
 {{- end }}
 {{- end }}
+{{- if (.Values.events).enabled }}
+PODCPU_EVENTS: "true"
+{{- end }}
+{{- if (.Values.logs).enabled }}
+OTEL_LOGS_EXPORTER: otlp
+{{- with default "" .Values.logs.endpoint | trim }}
+OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: {{ regexReplaceAll `^([^?]*?)(/v1/logs)?/*(\?.*)?$` . "${1}/v1/logs${3}" | quote }}
+{{- end }}
+{{- end }}
 PODCPU_GRAPHITE: {{ default "" (.Values.graphite).address | trim | quote }}
 {{- with .Values.export }}
 PODCPU_METRIC_SET: {{ ternary "small" "" (eq (toString .metricSet) "small") | quote }}

@@ -34,7 +34,7 @@ function reasonOf({ contentType, body }: Answer): string {
   return status ?? /<title>([^<]+)/i.exec(text)?.[1] ?? text;
 }
 
-/** What an `ExportMetricsServiceResponse` in protobuf says of a request that was taken. */
+/** What a response in protobuf, to metrics or to logs, says of a request that was taken. */
 export function takenAs(response: Buffer): Outcome {
   const [partial] = bytesAt(response, 1);
   return { result: 'taken', rejectedPoints: numberAt(partial, 1), reason: textAt(partial, 2) };
@@ -45,9 +45,9 @@ function successOf({ contentType, body }: Answer): Outcome | undefined {
   const text = body.toString().trim();
   if (text.startsWith('{')) {
     const reply = parseObject(text);
-    const { rejectedDataPoints, errorMessage } = asObject(reply?.partialSuccess);
+    const { rejectedDataPoints, rejectedLogRecords, errorMessage } = asObject(reply?.partialSuccess);
     // JSON writes a 64-bit count as a string.
-    const rejectedPoints = Math.max(0, Number(rejectedDataPoints) || 0);
+    const rejectedPoints = Math.max(0, Number(rejectedDataPoints ?? rejectedLogRecords) || 0);
     if (reply) return reply.error ? undefined : { result: 'taken', rejectedPoints, reason: asText(errorMessage) };
   }
   if (fieldsOf(body)?.every(({ number }) => number === 1 || contentType.includes('protobuf'))) return takenAs(body);

@@ -5,9 +5,9 @@ import { AggregationTemporality, InstrumentType, type ResourceMetrics } from '@o
 import { sumOf } from '../../model/spans.js';
 import type { Backend, Encoder } from '../backend.js';
 import { Batcher, type RequestLimits, addInParts } from '../batcher.js';
-import { type OtlpSettings, shownUrl } from '../settings.js';
+import type { OtlpSettings } from '../settings.js';
 import { Deltas } from './delta.js';
-import { httpTransport } from './post.js';
+import { endpointOf } from './endpoint.js';
 import { ENCODINGS, FORMAT_OF } from './protocols.js';
 import { resourceMetricsOf } from './resource-metrics.js';
 
@@ -55,20 +55,11 @@ function encoderOf(settings: OtlpSettings, limits: RequestLimits, enqueue: (gzip
   };
 }
 
-/** HTTP/2 is loaded only for gRPC. */
 export async function otlpBackend(settings: OtlpSettings, limits: RequestLimits): Promise<Backend> {
-  const { url, headers, protocol, temporality } = settings;
-  const grpc = protocol === 'grpc' ? await import('./grpc.js') : undefined;
-  const values = [...Object.values(headers), url.password, ...url.searchParams.values()];
   return {
-    name: shownUrl(url),
-    format: FORMAT_OF[protocol],
-    isDelta: temporality === 'delta',
-    secrets: values.flatMap((value) => [value, value.replace(/^\S+ +/, '')]).filter((secret) => secret.length >= 3),
-    unreachableFix:
-      grpc?.PORT_FIX ??
-      'Check that the endpoint is the OTLP/HTTP port (4318; 4317 needs OTEL_EXPORTER_OTLP_PROTOCOL=grpc), its certificate, and the route to it.',
-    send: grpc ? grpc.grpcTransport(settings) : httpTransport(settings),
+    ...(await endpointOf(settings)),
+    format: FORMAT_OF[settings.protocol],
+    isDelta: settings.temporality === 'delta',
     encoder: (enqueue) => encoderOf(settings, limits, enqueue),
   };
 }

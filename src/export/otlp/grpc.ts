@@ -10,14 +10,16 @@ import { PREFIX_BYTES, grpcOutcomeOf } from './grpc-status.js';
 
 export { PORT_FIX } from './grpc-status.js';
 
-function headersOf({ url, headers, gzip, timeoutMs }: OtlpSettings): OutgoingHttpHeaders {
+const SERVICES = { metrics: 'metrics.v1.MetricsService', logs: 'logs.v1.LogsService' };
+
+function headersOf({ signal, url, headers, gzip, timeoutMs }: OtlpSettings): OutgoingHttpHeaders {
   const authorization = basicAuthOf(url);
   return {
     'user-agent': `podcpu/${VERSION}`,
     ...(authorization && { authorization }),
     ...headers,
     ':method': 'POST',
-    ':path': '/opentelemetry.proto.collector.metrics.v1.MetricsService/Export',
+    ':path': `/opentelemetry.proto.collector.${SERVICES[signal]}/Export`,
     'content-type': 'application/grpc',
     te: 'trailers',
     'grpc-timeout': `${timeoutMs}m`,

@@ -1,5 +1,5 @@
 import type { Log } from '../../util/log.js';
-import type { Backend } from '../backend.js';
+import type { Destination } from '../backend.js';
 import type { QueuedRequest } from './file.js';
 import type { QueueFolder } from './folder.js';
 
@@ -7,7 +7,7 @@ import type { QueueFolder } from './folder.js';
 const SAVE_AFTER_MS = 1000;
 
 export interface QueueOptions {
-  backend: Pick<Backend, 'format' | 'isDelta'>;
+  backend: Pick<Destination, 'format' | 'isDelta'>;
   maxBytes: number;
   /** Absent without `--data-dir`. */
   folder?: QueueFolder;
