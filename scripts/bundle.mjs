@@ -14,7 +14,7 @@ export const ENTRY_POINTS = {
   'mcp.cjs': 'src/mcp/main.ts',
 };
 
-const page = await buildPage();
+const [page, clusterPage] = await Promise.all([buildPage('page'), buildPage('cluster')]);
 
 /** Bundles one of `ENTRY_POINTS` into a CommonJS file. `inputs` are the paths of the files that have code in it. */
 export async function bundle(name) {
@@ -34,12 +34,12 @@ export async function bundle(name) {
     },
     // Optional native helpers of `ws`, and a debugging aid of undici.
     external: ['bufferutil', 'utf-8-validate', 'node:sqlite'],
-    define: { PAGE_FILES: JSON.stringify(page.files) },
+    define: { PAGE_FILES: JSON.stringify(page.files), CLUSTER_PAGE_FILES: JSON.stringify(clusterPage.files) },
     plugins: [trimClient],
     metafile: true,
     write: false,
   });
-  const inputs = [metafile, page.metafile]
+  const inputs = [metafile, page.metafile, ...(name === 'plugin.cjs' ? [clusterPage.metafile] : [])]
     .flatMap(({ outputs }) => Object.values(outputs))
     .flatMap((output) => Object.entries(output.inputs))
     .flatMap(([path, { bytesInOutput }]) => (bytesInOutput > 0 ? [path] : []));

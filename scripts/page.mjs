@@ -15,12 +15,19 @@ const fileOf = (name, contents) => ({
   gzipBase64: gzipSync(contents, { level: 9 }).toString('base64'),
 });
 
-/** Bundles the page. `files` maps each URL path to its content type and its gzipped bytes in base64. */
-export async function buildPage() {
+/** The page of a node and its pods, which the agent serves, and that of the cluster, which the plugin does. */
+const PAGES = {
+  page: { folder: 'src/web', styles: 'styles/page.css' },
+  cluster: { folder: 'src/web/cluster', styles: 'cluster.css' },
+};
+
+/** Bundles one of `PAGES`. `files` maps each URL path to its content type and its gzipped bytes in base64. */
+export async function buildPage(name = 'page') {
+  const { folder, styles } = PAGES[name];
   const { outputFiles, metafile } = await build({
     entryPoints: [
-      { in: 'src/web/main.tsx', out: 'page' },
-      { in: 'src/web/styles/page.css', out: 'page' },
+      { in: `${folder}/main.tsx`, out: name },
+      { in: `${folder}/${styles}`, out: name },
     ],
     outdir: 'page',
     bundle: true,
@@ -33,7 +40,7 @@ export async function buildPage() {
     write: false,
   });
   const files = {
-    '/': fileOf('index.html', readFileSync('src/web/index.html')),
+    '/': fileOf('index.html', readFileSync(`${folder}/index.html`)),
     '/icon.svg': fileOf('icon.svg', readFileSync('src/web/icon.svg')),
   };
   for (const { path, contents } of outputFiles) files[`/${basename(path)}`] = fileOf(path, contents);

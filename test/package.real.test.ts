@@ -98,11 +98,12 @@ it('npm start shows what it found, its readings, and the address of the page', a
   expect(output).toMatch(/^[0-9a-f]{12} +container +0\.[3-6]\d\d/m);
 });
 
-describeUnless([lacksCgroups()], 'npm run demo', () => {
+describeUnless([lacksCgroups()], 'npm run demo:kernel', () => {
   it('runs its workloads, and removes them on Ctrl-C', async () => {
-    const output = await readingsOf(testScope(), 'demo', [], /default\/looper\/app +container +0\.\d+ +0\.500/);
+    const output = await readingsOf(testScope(), 'demo:kernel', [], /default\/looper\/app +container +0\.\d+ +0\.500/);
     const [, root] = /"reads":"cgroup \w+ at ([^"]+)"/.exec(output);
     expect(output).toContain('batch/encode/app');
+    expect(output).toContain(`PODCPU_AGENT=${/The page: (http:[^ ]+)\//.exec(output)[1]}\n`);
     expect(existsSync(root)).toBe(false);
   });
 });

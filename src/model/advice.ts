@@ -68,6 +68,19 @@ export interface Advice {
 export const withEffect = (text: string, { expectedSlowdown }: Partial<AdviceOption> = {}): string =>
   expectedSlowdown ? `${text} Predicted slowdown afterwards: ${formatSlowdown(expectedSlowdown)}.` : text;
 
+/** The best of its options, where it has some. */
+export function bestOf({ options: [best] = [], ...advice }: Advice): Advice {
+  if (!best) return advice;
+  const { text, command, yaml, other } = best;
+  return {
+    text: withEffect(text, best),
+    command,
+    yaml,
+    unchecked: advice.unchecked,
+    warnings: other ? undefined : advice.warnings,
+  };
+}
+
 /** Seconds in each bucket of cores, from the bucket `first` upwards. Bucket n ends at 1.05 ** n millicores. */
 export interface Histogram {
   first: number;

@@ -2,10 +2,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { gunzipSync } from 'node:zlib';
 import { acceptsGzip } from './respond.js';
 
-/** By URL path, from `scripts/page.mjs`. Only a bundle has it. */
-declare const PAGE_FILES: Record<string, { type: string; gzipBase64: string }> | undefined;
+/** By URL path. */
+export type PageFiles = Record<string, { type: string; gzipBase64: string }>;
 
-const FILES = new Map(Object.entries(typeof PAGE_FILES === 'undefined' ? {} : PAGE_FILES));
+/** From `scripts/page.mjs`. Only a bundle has it. */
+declare const PAGE_FILES: PageFiles | undefined;
+
+const FILES = typeof PAGE_FILES === 'undefined' ? {} : PAGE_FILES;
 
 const POLICY = [
   "default-src 'none'",
@@ -21,9 +24,9 @@ const POLICY = [
   "trusted-types 'none'",
 ].join('; ');
 
-/** Answers with one of the page's files. False, with nothing sent, when the path is none of them. */
-export function servePage(path: string, request: IncomingMessage, response: ServerResponse): boolean {
-  const file = FILES.get(path);
+/** Answers with one of a page's files. False, with nothing sent, when the path is none of them. */
+export function serveFile(files: PageFiles, path: string, request: IncomingMessage, response: ServerResponse): boolean {
+  const file = Object.hasOwn(files, path) && files[path];
   if (!file) return false;
   // Decoded for each request, so that a closed page holds no memory.
   const gzipped = Buffer.from(file.gzipBase64, 'base64');
@@ -43,3 +46,7 @@ export function servePage(path: string, request: IncomingMessage, response: Serv
   response.end(body);
   return true;
 }
+
+/** As `serveFile`, for the page of a node and its pods. */
+export const servePage = (path: string, request: IncomingMessage, response: ServerResponse): boolean =>
+  serveFile(FILES, path, request, response);

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { suiteScope, testScope } from '../support/scopes.js';
 import { until } from '../support/wait.js';
-import { agentPod } from './support/cluster.js';
-import { podcpu, serve, startPodcpu } from './support/run.js';
+import { agentPod, pod } from './support/cluster.js';
+import { podcpu, podcpuJson, serve, startPodcpu } from './support/run.js';
 import { startShop } from './support/shop.js';
 
 const scope = suiteScope();
@@ -21,6 +21,9 @@ async function startUi(line, env) {
 
 const nodeBehind = async (url) => (await (await fetch(`${url.origin}/api/v1/status`)).json()).node;
 
+const statusOf = async (url, headers) => (await once(get(url, { headers }), 'response'))[0].resume().statusCode;
+const ask = async (url, question) => (await fetch(`${url.origin}/api/cluster/${question}`)).json();
+
 describe('ui', () => {
   it("serves the page and the API of the pod's agent on loopback, until it is interrupted", async () => {
     const { url, child, ended } = await startUi('web-1', (await shop.cluster()).env);
@@ -33,11 +36,23 @@ describe('ui', () => {
     expect((await ended).code).toBe(0);
   });
 
-  it('refuses a foreign Host header, and anything but GET', async () => {
-    const { url } = await startUi('--node n1', (await shop.cluster()).env);
-    const [response] = await once(get(url, { headers: { host: 'rebound.test' } }), 'response');
-    expect(response.resume().statusCode).toBe(403);
-    expect((await fetch(url, { method: 'POST' })).status).toBe(405);
+  it.each([
+    ['--node n1', ['/']],
+    ['', ['/', '/api/cluster/incidents', '/nodes/n1/api/v1/status']],
+  ])('ui %s refuses a foreign Host header, and anything but GET', async (line, paths) => {
+    const { url } = await startUi(line, (await shop.cluster()).env);
+    for (const path of paths) {
+      expect(await statusOf(url.origin + path)).toBe(200);
+      expect(await statusOf(url.origin + path, { host: 'rebound.test' })).toBe(403);
+      expect((await fetch(url.origin + path, { method: 'POST' })).status).toBe(405);
+    }
+  });
+
+  it('-c opens that container, and refuses one that the pod lacks', async () => {
+    const { env } = await shop.cluster();
+    expect((await startUi('web-1 -c proxy', env)).url.hash).toBe('#/pod/shop/web-1?container=proxy');
+    expect(await podcpu('ui web-1 -c nope', env)).toMatchObject({ code: 1, stderr: expect.stringContaining('nope') });
+    expect(await podcpu('ui --node n1 -c app', env)).toMatchObject({ code: 1, stderr: expect.stringContaining('-c') });
   });
 
   it('opens the browser at the pod, whose namespace it learns from the agent', async () => {
@@ -60,13 +75,89 @@ describe('ui', () => {
     expect(await until('the new agent', () => nodeBehind(url))).toBe('n1');
   });
 
-  it('asks for a node where there are several, and for another port where one is taken', async () => {
+  it('asks for another port where one is taken', async () => {
     const { env } = await shop.cluster();
-    expect(await podcpu('ui', env)).toMatchObject({ code: 1, stderr: expect.stringContaining('--node (n1, n2)') });
     const taken = await serve(() => {});
     expect(await podcpu(`ui cache --port ${taken}`, env)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('it is in use'),
     });
+  });
+});
+
+describe('ui with no pod or node', () => {
+  it("gives the incidents that why gives, and each node's own page under its name", async () => {
+    const { env } = await shop.cluster();
+    const { url } = await startUi('-n shop --since 90s -c app', env);
+    expect(url.hash).toBe('#/?since=1m30s&namespace=shop&container=app');
+    expect(await (await fetch(url)).text()).toContain('cluster.js');
+    const to = Math.floor(Date.now() / 1000) - 1;
+    const { incidents } = await podcpuJson(`why -n shop --since 3s --at ${to}`, env);
+    expect(incidents).toMatchObject([{ cause: 'limit', victims: [{ workload: 'Deployment/web' }] }]);
+    expect((await ask(url, `incidents?namespace=shop&since=3000&to=${to * 1000}`)).result).toMatchObject({ incidents });
+
+    const [forwarded, direct] = await Promise.all([fetch(`${url.origin}/nodes/n2`), fetch(shop.n2.agent.url)]);
+    expect([forwarded.url, await forwarded.text()]).toEqual([`${url.origin}/nodes/n2/`, await direct.text()]);
+    expect(await nodeBehind({ origin: `${url.origin}/nodes/n1` })).toBe('n1');
+    expect((await ask(url, 'pod?namespace=shop&pod=web-1')).result).toEqual({ agent: 'n2' });
+    expect(await (await fetch(`${url.origin}/nodes/n9/api/v1/status`)).json()).toMatchObject({
+      error: expect.stringContaining('node "n9" has no podcpu agent'),
+    });
+  });
+
+  it('keeps the routes of the only agent at the root', async () => {
+    const { url } = await startUi('', { PODCPU_AGENT: shop.n2.agent.url });
+    expect([await nodeBehind(url), await nodeBehind({ origin: `${url.origin}/nodes/n2` })]).toEqual(['n2', 'n2']);
+    expect((await ask(url, 'heat?since=3000')).result.rows).toMatchObject([
+      { name: 'n2', cells: expect.arrayContaining([expect.objectContaining({ cause: 'limit', containers: 1 })]) },
+    ]);
+  });
+
+  it('names an agent that is slow, one that is down and a node that has none, and draws nothing for them', async () => {
+    const agents = [
+      agentPod('n1', shop.n1.port),
+      agentPod('slow', await serve(() => {})),
+      agentPod('down', shop.n2.port, { phase: 'Pending' }),
+    ];
+    const { env } = await shop.cluster({ agents, more: [{ resource: 'nodes', metadata: { name: 'n2' } }] });
+    const { url } = await startUi('--request-timeout 3s', env);
+    const [{ result }, { result: map }] = await Promise.all([ask(url, 'incidents'), ask(url, 'heat')]);
+    expect(result).toMatchObject({ incidents: [], complete: false, nodes: 1, partial: ['n1'] });
+    expect(result.unanswered.map(({ name }) => name)).toEqual(['down', 'slow', 'n2']);
+    expect(map.rows).toMatchObject([
+      { name: 'down', cells: [], lack: expect.stringContaining('not running') },
+      { name: 'slow', cells: [], lack: expect.stringContaining('did not answer within 3s') },
+      { name: 'n2', cells: [], lack: expect.stringContaining('no podcpu agent') },
+      { name: 'n1' },
+    ]);
+    // The agent is younger than the window.
+    expect(map.rows[3].cells[0]).toEqual({});
+  });
+
+  it('asks the cluster once for several pages, and not at all for another site or a bad question', async () => {
+    const { env, requests } = await shop.cluster();
+    const { url } = await startUi('', env);
+    requests.length = 0;
+    expect(await statusOf(`${url.origin}/api/cluster/heat`, { 'sec-fetch-site': 'cross-site' })).toBe(403);
+    expect((await ask(url, 'heat?since=soon')).error).toContain('since cannot be "soon"');
+    expect((await ask(url, 'heat?namespace=..')).error).toContain('The namespace cannot be ".."');
+    expect((await ask(url, 'diff?workload=web')).error).toContain('use Deployment/NAME');
+    expect((await ask(url, 'constructor')).code).toBe('not-found');
+    expect(requests).toEqual([]);
+    await Promise.all([1, 2, 3].map(() => ask(url, 'heat')));
+    expect(requests.filter((request) => request.includes('portforward'))).toHaveLength(2);
+  });
+
+  it("runs nothing that a pod's sidecar sends", async () => {
+    const port = await serve((_, response) => response.setHeader('content-type', 'text/html').end('its own page'));
+    const spec = { containers: [{ name: 'app' }, { name: 'podcpu', args: ['agent', '--mode', 'sidecar'] }] };
+    const { env } = await shop.cluster({ more: [pod('shop', 'own', 'n3', { spec, listens: { 9470: port } })] });
+    const { url } = await startUi('', env);
+    const [page, other] = await Promise.all(
+      ['', 'other'].map((path) => fetch(`${url.origin}/nodes/shop%2Fown/${path}`)),
+    );
+    expect(await page.text()).toContain('page.js');
+    expect(await other.text()).toBe('its own page');
+    expect(other.headers.get('content-security-policy')).toMatch(/^sandbox;/);
   });
 });

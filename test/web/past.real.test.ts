@@ -83,7 +83,7 @@ describeInBrowser('the page, looking back', (open, scope) => {
   it('shows a snapshot as frozen and whole, with no agent, and its names as text', async () => {
     const file = join(testScope().folder(), 'n1.podcpu');
     writeFileSync(file, (await podcpu(`snapshot --at ${minute(14)} --since 12m -f - --agent ${agent.url}`)).bytes);
-    const page = await open(await startUi(`--snapshot ${file}`));
+    const page = await open(await startUi(`--snapshot ${file} --node n1`));
     await eventually(() => rowNames(page)).toContain(`shop/${MARKUP}`);
     expect(await state(page)).toBe('Snapshot');
     expect(await page.locator('.banner').textContent()).toMatch(/^Snapshot of n1, .*\(12m\)\. Nothing here is live/);

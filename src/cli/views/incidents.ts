@@ -1,6 +1,6 @@
 import { type IncidentsResult, MAX_ADVISED } from '../../client/answers/incidents.js';
 import { spanOfAll } from '../../client/coverage.js';
-import { type Advice, withEffect } from '../../model/advice.js';
+import { bestOf } from '../../model/advice.js';
 import { isExitCause } from '../../model/causes.js';
 import type { Incident, IncidentChange, Member, Victim } from '../../model/incident.js';
 import type { Resources } from '../../model/pod.js';
@@ -68,19 +68,6 @@ function titleOf({ cause, victims, suspects: [suspect], unattributedCores }: Inc
   return `${paintOf(cause)(cause)}: ${suspect && !unattributedCores ? `${who} waited while ${memberName(suspect)} ran` : who}`;
 }
 
-/** The best of its options, where it has some. */
-function oneThing({ options: [best] = [], ...advice }: Advice): Advice {
-  if (!best) return advice;
-  const { text, command, yaml, other } = best;
-  return {
-    text: withEffect(text, best),
-    command,
-    yaml,
-    unchecked: advice.unchecked,
-    warnings: other ? undefined : advice.warnings,
-  };
-}
-
 function incidentLines(incident: Incident, number: number, maxRows: number): string[] {
   const { victims, suspects, changes, example, summary, advice, nodes } = incident;
   const outside = incident.unattributedCores
@@ -96,7 +83,7 @@ function incidentLines(incident: Incident, number: number, maxRows: number): str
     ...fact('Victims', ...columns(victims.slice(0, maxRows), costOf), hidden > 0 ? dim(`and ${hidden} more`) : ''),
     ...fact('Changed', ...changes.slice(-maxRows).map(changeLine)),
     ...fact('Example', `${podName(example)}, container ${example.container}. ${summary}`),
-    ...adviceLines(oneThing(advice)),
+    ...adviceLines(bestOf(advice)),
   ];
 }
 
