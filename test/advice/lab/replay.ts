@@ -3,10 +3,12 @@ import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { BUNDLE } from '../../support/agent.js';
+import { makeCgroups } from '../../support/cgroups.js';
 import { sleep } from '../../support/wait.js';
+import { LAB_WEIGHT } from '../../lab/setting.js';
 import { startSetting } from './setting.js';
 
-const NEIGHBOUR = 1;
+const NEIGHBOUR = { request: 1 };
 /** The mean of the requests' own costs. The server adds its overhead. */
 const MEAN_CORES = 0.1;
 const SIZING_SHARE = 0.58;
@@ -52,7 +54,16 @@ export async function runReplay(scope, path, { speed, seconds, onResult }) {
   const first = Math.round(seconds * SIZING_SHARE);
   const early = all.filter(({ atMs }) => atMs < first * 1000);
   const rest = all.slice(early.length).map(({ atMs, costMs }) => ({ atMs: atMs - first * 1000, costMs }));
-  const { agent, server, laptop, play } = await startSetting(scope, 'go');
+  const { agent, ...setting } = await startSetting(scope);
+  const server = await setting.addServer(scope, 'go');
+  // Commands that run in it are not starved by the neighbour.
+  const laptop = makeCgroups(scope);
+  laptop.setRequest(LAB_WEIGHT);
+
+  async function play(requests, length, size, observe) {
+    const { servers, observed } = await setting.play([{ server, requests, size }], length, NEIGHBOUR, observe);
+    return { p99Ms: servers[0].p99Ms, observed };
+  }
 
   async function size(limits) {
     const words = [
@@ -87,14 +98,14 @@ export async function runReplay(scope, path, { speed, seconds, onResult }) {
       const [podcpu, unlimited] = await Promise.all([size('keep'), sized.limit && size('never')]);
       return { podcpu, ...(unlimited && { 'podcpu --limits never': unlimited }), ...formulas(usage, sized) };
     }
-    const { observed, p99Ms } = await play(early, first, { ...sized, neighbour: NEIGHBOUR }, observe);
+    const { observed, p99Ms } = await play(early, first, sized, observe);
     onResult({ start, by: 'first part', ...sized, p99Ms });
     for (const [by, values] of Object.entries(observed))
       onResult({
         start,
         by,
         ...values,
-        p99Ms: (await play(rest, seconds - first, { ...values, neighbour: NEIGHBOUR })).p99Ms,
+        p99Ms: (await play(rest, seconds - first, values)).p99Ms,
       });
   }
 }
