@@ -2,7 +2,7 @@
 import type { Advice, Proposal } from '../model/advice.js';
 import { type Suspect, suspectName } from '../model/diagnosis.js';
 import { EPISODE_LULL_SECONDS } from '../model/finding.js';
-import { type CauseSums, type TargetSums, meanCoresOf } from '../model/measurement.js';
+import type { CauseSums, Measurement, TargetSums } from '../model/measurement.js';
 import type { NodeMeasurement } from '../model/node-measurement.js';
 import { SAME_QUOTA_RATIO } from '../model/slice.js';
 import { resourcesOf } from '../model/target.js';
@@ -12,7 +12,7 @@ import { quantity } from '../util/quantity.js';
 import { dockerLimit, dockerShares } from './docker.js';
 import { limitProtects, limitWhenThrottled } from './limit.js';
 import { type Estimate, roundUp, toMillis } from './need.js';
-import { crowdingLoad, keptShareOf, slowdownAfter, weightOf } from './node-model.js';
+import { crowdingLoad, restraintOf, slowdownAfter, weightOf } from './node-model.js';
 import { MOVE, limitNeighbour, ownOption, restrainHost } from './options.js';
 import { contextOnNode } from './pod-context.js';
 import { workloadOf } from './needs.js';
@@ -21,9 +21,12 @@ import { STEP_TEXT, prescribe, sentences } from './prescribe.js';
 import { type RequestNeed, requestWhenContended } from './request.js';
 import * as T from './thresholds.js';
 
-/** A container in which a cause held. */
-export interface Subject extends TargetSums {
+interface Placed extends TargetSums {
   node: NodeMeasurement;
+}
+
+/** A container in which a cause held. */
+export interface Subject extends Placed {
   /** The cause's seconds under the quota that held it last. */
   latest: CauseSums;
   contents?: Contents;
@@ -46,7 +49,7 @@ function alreadyRaised({ description, sums }: TargetSums, { quotaCores: heldAt, 
 }
 
 /** Absent for a container outside any pod. */
-function inPod(proposal: Omit<Proposal, 'workload'>, { description: { target }, node }: Subject): Advice | undefined {
+function inPod(proposal: Omit<Proposal, 'workload'>, { description: { target }, node }: Placed): Advice | undefined {
   const { pod, container } = target;
   if (!pod) return undefined;
   const advice = prescribe(
@@ -61,29 +64,21 @@ function inPod(proposal: Omit<Proposal, 'workload'>, { description: { target }, 
 const limitFor = (held: CauseSums, quota: number, { node }: Subject): Estimate =>
   limitWhenThrottled(held, { quota, cpus: held.cpuCount, nodeCpus: node.cpuCount });
 
+const elsewhere = ({ neighbourCores = 0 }: Measurement): string =>
+  `If it needs more, move it to a node with room, and request there what it uses. Other workloads here use ${quantity(roundUp(neighbourCores))}.`;
+
 /** For a container that crowds others off its node, or would without its limit. */
 function notFed(reason: string, { sums }: Subject): Advice {
-  const text = sentences(
-    reason,
-    'If it needs more, move it to a node with room, and request there what it uses.',
-    `Other workloads here use ${quantity(roundUp(sums.neighbourCores ?? 0))}.`,
-  );
+  const text = sentences(reason, elsewhere(sums));
   return { text, options: [{ action: 'move', text }] };
 }
 
-/** Absent unless it is a runaway. */
-function restrainItself(subject: Subject): Advice | undefined {
+/** Absent unless it is a runaway for which others wait. That comes before whatever it waits for itself. */
+export function restrainItself(subject: Placed): Advice | undefined {
   const { sums, description, node } = subject;
-  const load = crowdingLoad(sums, description.target.pod, node.cpuCount);
-  if (!load || node.cpuCount === undefined) return undefined;
-  const limit = Math.max(
-    (meanCoresOf(sums) ?? 0) * keptShareOf(load, node.cpuCount),
-    description.target.container?.desired.cpuRequest ?? 0,
-  );
-  return notFed(
-    `It fills the node, far beyond its request, and a larger request would only make the others wait longer. A limit of ${quantity(roundUp(limit))} would spare them.`,
-    subject,
-  );
+  const restraintCores = restraintOf(sums, description.target, node.cpuCount);
+  if (restraintCores === undefined) return undefined;
+  return inPod({ scope: 'container', restraintCores, after: elsewhere(sums) }, subject);
 }
 
 export function raiseLimit(subject: Subject): Advice {
@@ -185,8 +180,11 @@ export function raiseRequest(subject: Subject): Advice {
   const whose = suspectEndedAt === undefined ? '' : 'the workload of ';
   const otherwise = suspect ? `limit or move ${whose}${suspectName(suspect)}` : 'move it to a quieter node';
   if (!target.pod) return dockerShares(description, `Or ${otherwise}.`);
-  const restrained = restrainItself(subject);
-  if (restrained) return restrained;
+  if (crowdingLoad(sums, target.pod, node.cpuCount))
+    return notFed(
+      'It fills the node, far beyond its request, and a larger request would only make the others wait longer.',
+      subject,
+    );
 
   const request = target.container?.current.cpuRequest ?? 0;
   const need = requestWhenContended(contended, sums, request, node.cpuCount);

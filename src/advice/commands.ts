@@ -7,6 +7,7 @@ import { INJECTORS } from './injectors.js';
 import { inTemplate, injectorAnnotations, jsonPatchOf, podSpecOf, resourcesOf, withRequestKept } from './patches.js';
 import { type TemplateOwner, type WorkloadContext, qosOf } from './context.js';
 import { shellLine, yamlLines } from './quote.js';
+import { hpasOn, triggerOf } from './warnings.js';
 
 export interface Remedy {
   command?: string;
@@ -111,6 +112,30 @@ function resizeRemedy(change: Change, context: WorkloadContext, container: Conta
     command: kubectl(context, ['patch', 'pod', pod.name], ['--subresource=resize', '-p', JSON.stringify({ spec })]),
     note: `The command resizes the pod in place (Kubernetes 1.33 or later).${restarts}`,
   };
+}
+
+/** What keeps each HPA scaling at the same usage under a new request. Absent where none is affected. */
+export function hpaCommands(
+  { cpuRequest }: Change,
+  context: WorkloadContext,
+  container?: ContainerInfo,
+): Remedy | undefined {
+  if (cpuRequest === undefined) return undefined;
+  const moved = hpasOn(context, 'cpu', container)
+    .map((hpa) => ({ ...hpa, ...triggerOf(hpa, cpuRequest, context, 'cpu', container) }))
+    .filter(({ before, same, percent }) => before > 0 && same !== percent);
+  if (moved.length === 0) return undefined;
+  const size = '`size` keeps the request, since its patches change no HPA.';
+  if (moved.some(({ path }) => path === undefined))
+    return { note: `Change its HPA's target with it, where that HPA comes from, or change neither. ${size}` };
+  const lines = moved.map(({ name, path, percent, same }) => {
+    const operations = [
+      { op: 'test', path, value: percent },
+      { op: 'replace', path, value: same },
+    ];
+    return kubectl(context, ['patch', `hpa.v2.autoscaling/${name}`], ['--type=json', '-p', JSON.stringify(operations)]);
+  });
+  return { command: lines.join(' && '), note: `The command also changes its HPA's target to match. ${size}` };
 }
 
 /** A pod's own limit or request bounds its containers'. */

@@ -59,6 +59,8 @@ export interface Autoscaler {
   /** The only container whose utilization it looks at. */
   container?: string;
   percent: number;
+  /** Where `percent` is in the object. Absent where a controller or a tool would undo a patch. */
+  path?: string;
 }
 
 /** What bounds a change of one resource, or acts on it. */

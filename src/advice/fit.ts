@@ -66,7 +66,7 @@ function ceilingOf(
 }
 
 /** A LimitRange's minimum for a pod bounds the sum of the containers that run together. */
-function minRequestOf(context: WorkloadContext, resource: Resource, container?: ContainerInfo): number {
+export function minRequestOf(context: WorkloadContext, resource: Resource, container?: ContainerInfo): number {
   const { minRequest = 0, minPodRequest = 0 } = context[resource].range;
   if (container?.role === 'init') return minRequest;
   const rest = restOfPod(context, 'request', container, resource) - (RESOURCES[resource].overheadOf(context.pod) ?? 0);

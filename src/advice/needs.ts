@@ -4,7 +4,7 @@ import { startupEndOf } from '../model/finding.js';
 import { type CauseSums, type TargetSums, meanCoresOf, sumOfCauses } from '../model/measurement.js';
 import type { Target } from '../model/target.js';
 import { limitProtects, limitWhenFree, limitWhenThrottled } from './limit.js';
-import { crowdingLoad, isBatch } from './node-model.js';
+import { crowdingLoad, isBatch, restraintOf } from './node-model.js';
 import { ownerOf } from './pod-context.js';
 import { requestWhenContended, requestWhenFree } from './request.js';
 import * as T from './thresholds.js';
@@ -31,9 +31,8 @@ export function needsOf({ description: { target }, sums }: TargetSums, nodeCpus?
   const isThrottled = throttled !== undefined && quota < Infinity;
   const raised = isThrottled ? limitWhenThrottled(throttled, { quota, cpus: throttled.cpuCount, nodeCpus }) : undefined;
   const protects = throttled && raised && limitProtects(throttled, sums, target.pod, raised.cores, nodeCpus);
-  const limit = protects
-    ? quota
-    : (raised?.cores ?? Math.min(limitWhenFree(sums), quota * (isKeptFromQuota && !crowds ? T.MAX_STEP : 1)));
+  const limit = raised?.cores ?? Math.min(limitWhenFree(sums), quota * (isKeptFromQuota && !crowds ? T.MAX_STEP : 1));
+  const restraint = restraintOf(sums, target, nodeCpus) ?? (protects ? quota : undefined);
   // A runaway is not fed, and neither is one that only its limit restrains.
   const request = crowds || protects ? cpuRequest : wanted;
   // A Job's first minutes are its work.
@@ -41,7 +40,9 @@ export function needsOf({ description: { target }, sums }: TargetSums, nodeCpus?
   const phaseOf = (isHeld: unknown) => (isStartup ? 'startup' : isHeld ? 'held' : 'steady');
   return [
     { setting: 'request', phase: phaseOf(contended ?? (crowds || protects)), seconds, cores: request },
-    { setting: 'limit', phase: phaseOf(isThrottled), seconds, cores: limit },
+    restraint === undefined || isStartup
+      ? { setting: 'limit', phase: phaseOf(isThrottled), seconds, cores: protects ? quota : limit }
+      : { setting: 'limit', phase: 'restrained', seconds, cores: restraint },
   ];
 }
 

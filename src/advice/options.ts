@@ -2,17 +2,15 @@
 import type { Advice, AdviceOption, Party } from '../model/advice.js';
 import { type Suspect, suspectName } from '../model/diagnosis.js';
 import type { CauseSums, Measurement } from '../model/measurement.js';
-import type { ContainerInfo } from '../model/pod.js';
 import { sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
 import { quantity } from '../util/quantity.js';
-import { remedyFor } from './commands.js';
-import type { WorkloadContext } from './context.js';
 import { roundUp, toMillis } from './need.js';
 import { workloadOf } from './needs.js';
 import { isRunaway, keptShareOf, slowdownAfter } from './node-model.js';
 import { contextOfPod } from './pod-context.js';
 import { sentences } from './prescribe.js';
+import { type Restraint, restrain } from './restrain.js';
 
 export const MOVE: AdviceOption = { action: 'move', text: 'Move it to a quieter node.' };
 
@@ -22,16 +20,23 @@ export function ownOption({ text, command, yaml, requestCores, limitCores }: Adv
   return [{ action: 'resize', text, command, yaml, cpuRequest: requestCores, cpuLimit: limitCores }];
 }
 
-/** Words an option that limits another workload. With no container, it is not known which of the pod's to limit. */
-export function worded(option: AdviceOption, context?: WorkloadContext, container?: ContainerInfo): AdviceOption {
-  const { other = {}, cpuLimit = 0, cost } = option;
-  const remedy = context && container && remedyFor({ cpuLimit }, context, container);
+/** Words an option that limits another workload. With no `restraint`, it is not known which container to limit, or how. */
+export function worded(option: AdviceOption, restraint?: Restraint): AdviceOption {
+  const { cpuLimit = 0, cpuRequest } = restraint ?? option;
+  // The prediction is for the limit that was asked for.
+  const {
+    other = {},
+    cost,
+    expectedSlowdown,
+  }: Partial<AdviceOption> = cpuLimit === option.cpuLimit ? option : { other: option.other };
   const text = sentences(
     `Limit ${other.namespace}/${other.pod} to ${quantity(cpuLimit)}: it uses far more than it requests.`,
     `This changes another workload, ${other.workload}${cost?.takesCores ? `, and takes ${quantity(cost.takesCores)} from that pod` : ''}.`,
-    remedy?.note,
+    restraint?.note,
+    ...(restraint?.warnings ?? []),
   );
-  return { ...option, text, command: remedy?.command, yaml: remedy?.yaml };
+  const { command, yaml } = restraint ?? {};
+  return { ...option, cpuLimit, cpuRequest, cost, expectedSlowdown, text, command, yaml };
 }
 
 /** A container that waited, and for whom. */
@@ -69,7 +74,7 @@ export function limitNeighbour({ target, sums, contended, suspect, nodeCpus }: W
   const expectedSlowdown = toMillis(slowdownAfter(contended, sums, { freed }));
   const cost = { takesCores: roundUp(suspect.cores - cpuLimit) };
   const option = { action: 'limit-neighbour', other, text: '', cpuLimit, expectedSlowdown, cost } as const;
-  return worded(option, contextOfPod(pod), container);
+  return worded(option, container && restrain(cpuLimit, contextOfPod(pod), container));
 }
 
 /** For waiting that is mostly behind work outside pods. */

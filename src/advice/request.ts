@@ -1,7 +1,7 @@
 /** The recommended request. docs/advice.md gives the reasoning. */
 import { type CauseSums, type Measurement, meanCoresOf } from '../model/measurement.js';
 import { type Estimate, roundDown, roundUp } from './need.js';
-import { waitRatioOf, weightOf } from './node-model.js';
+import { shutOutRatioOf, waitRatioOf, weightOf } from './node-model.js';
 import * as T from './thresholds.js';
 
 export interface RequestNeed extends Estimate {
@@ -48,8 +48,7 @@ export function requestWhenContended(
 export function requestWhenFree(sums: Measurement, request: number): number {
   const busy = (sums.busyCores ?? 0) * T.HEADROOM;
   const mean = meanCoresOf(sums) ?? 0;
-  // PSI is a mean over the CPUs on which it had work.
-  const waiting = (sums.fullPressure ?? sums.pressure ?? 0) * Math.max(1, mean) - (sums.throttled ?? 0);
-  const crowded = mean > 0 && waiting * T.MAX_STEP >= mean * T.TARGET_WAIT_RATIO;
+  const waiting = shutOutRatioOf(sums.fullPressure ?? sums.pressure ?? 0, mean) - (sums.throttled ?? 0) / mean;
+  const crowded = mean > 0 && waiting * T.MAX_STEP >= T.TARGET_WAIT_RATIO;
   return crowded ? Math.max(busy, Math.min(request, mean * T.MAX_REQUEST_TO_USAGE)) : busy;
 }

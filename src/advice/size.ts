@@ -65,7 +65,12 @@ function suggestionFor(
     return { sized: false, reason: "its CPU is set in the pod's spec.resources" };
   const guaranteed = isGuaranteed(context, container);
   const kept = policy.limits === 'never' && !guaranteed && context.cpu.needsLimit;
-  const suggestion = suggest(profile, container.desired, guaranteed, kept ? { ...policy, limits: 'keep' } : policy);
+  const { budgets, range } = context.cpu;
+  const suggestion = suggest(profile, container.desired, guaranteed, {
+    ...policy,
+    limits: kept ? 'keep' : policy.limits,
+    countsLimits: range.maxRatio !== undefined || budgets.some(({ setting }) => setting === 'limit'),
+  });
   return kept && suggestion.sized
     ? { ...suggestion, reason: `${suggestion.reason}; ${kept} needs a limit` }
     : suggestion;

@@ -6,16 +6,18 @@ import { DAY_MS, formatDuration } from '../util/duration.js';
 import { formatPercent } from '../util/format.js';
 import { quantity } from '../util/quantity.js';
 import { BUCKET_RATIO, peakOf, quantileOf, secondsIn } from './histogram.js';
-import { roundUp } from './need.js';
+import { roundDown, roundUp } from './need.js';
 import type { RunningProfile } from './release.js';
 import * as T from './thresholds.js';
 
-/** `keep` sizes the limits that there are, and adds none. */
+/** `keep` raises the limits that there are, and adds none but a runaway's. `always` adds and lowers them too. */
 export const LIMIT_POLICIES = ['keep', 'always', 'never'] as const;
 
 export interface Policy {
   limits: (typeof LIMIT_POLICIES)[number];
   minHistorySeconds: number;
+  /** Whether the namespace charges for limits, by a quota or a ratio to the request. Otherwise a lower one frees nothing. */
+  countsLimits?: boolean;
 }
 
 export interface Suggestion {
@@ -94,10 +96,41 @@ function fromLittle(
   };
 }
 
+/**
+ * For one that others waited for in most of its minutes. It is not fed, and gets a limit if it has none. A limit that it
+ * has is not lowered, since that would be below what a replica used.
+ */
+function forRunaway({ limit: needs }: Profile, now: Resources, { limits }: Policy): Suggestion | undefined {
+  const usual = quantileOf(T.SERVED_SHARE.limit, needs.restrained);
+  if (!usual || secondsIn(needs.restrained) <= secondsIn(needs.steady, needs.held)) return undefined;
+  const cores = Math.max(roundDown(usual), now.cpuRequest ?? 0);
+  const kept = { sized: true, request: now.cpuRequest ?? T.MIN_CORES.request, limit: now.cpuLimit };
+  const fills = 'it fills its node, far beyond its request, and others wait';
+  if (now.cpuLimit === undefined && limits !== 'never')
+    return { ...kept, limit: cores, reason: `${fills}: a limit spares them` };
+  if ((now.cpuLimit ?? Infinity) > usual)
+    return { ...kept, reason: `${fills}: \`why\` advises a limit of ${quantity(cores)}, below what it uses` };
+  return { ...kept, reason: 'its limit keeps it from filling its node, where others would wait' };
+}
+
+/** Whether what has held it lately, or often, is mostly that others need it restrained. */
+function crowdsAtTimes(profile: Profile): boolean {
+  const { restrained, heldLately } = profile.limit;
+  return (
+    isHeld(profile, 'request') &&
+    heldLately === undefined &&
+    secondsIn(restrained) * 2 > secondsIn(profile.request.held)
+  );
+}
+
 function suggestFor(profile: RunningProfile, now: Resources, guaranteed: boolean, policy: Policy): Suggestion {
   // A hundred replicas that ran for a minute have not seen an hour.
   const seconds = Math.min(historyOf(profile), secondsOf(profile));
-  if (seconds < policy.minHistorySeconds) return fromLittle(profile, now, seconds, policy, guaranteed);
+  const isLittle = seconds < policy.minHistorySeconds;
+  const isStale = isLittle && profile.request.heldLately === undefined;
+  const runaway = guaranteed || isStale ? undefined : forRunaway(profile, now, policy);
+  if (runaway) return runaway;
+  if (isLittle) return fromLittle(profile, now, seconds, policy, guaranteed);
 
   const mayFall = !isHeld(profile, 'request') && !isHeld(profile, 'limit');
   const settle = (setting: Setting, need: number, cores?: number) =>
@@ -120,13 +153,20 @@ function suggestFor(profile: RunningProfile, now: Resources, guaranteed: boolean
         : 'no larger request is advised, and `why` gives the reason',
     );
   if (hot) notes.push(`pod ${hot.pod} needs ${quantity(roundUp(hot.cores))}, far more than the others`);
+  if (!guaranteed && crowdsAtTimes(profile)) {
+    const reason = 'at times others wait for it, or would without a limit: see `why`';
+    if (now.cpuLimit !== undefined) return { sized: true, request: now.cpuRequest, limit: now.cpuLimit, reason };
+    notes.push(reason);
+  }
   const limited = guaranteed || policy.limits === 'always' || (policy.limits === 'keep' && now.cpuLimit !== undefined);
   if (!limited) return { sized: true, request, reason: notes.join('; ') };
 
   // A limit reserves nothing, so it covers start-up too. A Guaranteed pod's does reserve, and is not raised for that.
   const startup = startupNeed(profile, 'limit') ?? 0;
   const forStartup = guaranteed ? Math.min(startup, now.cpuLimit ?? Infinity) : startup;
-  const floor = Math.min(request, now.cpuLimit ?? Infinity);
+  // A sample cannot see the busiest period, so a limit is lowered only where that frees something, or on demand.
+  const lowers = guaranteed || ((policy.countsLimits === true || policy.limits === 'always') && !profile.limit.restrained);
+  const floor = Math.max(Math.min(request, now.cpuLimit ?? Infinity), lowers ? 0 : (now.cpuLimit ?? 0));
   // A rare peak does not raise a limit, but none is lowered below it.
   const peak = Math.min(peakOf(...PHASES.map((phase) => profile.limit[phase])), now.cpuLimit ?? Infinity);
   const limit = Math.max(settle('limit', Math.max(limitNeed, forStartup, peak), now.cpuLimit), floor);

@@ -1,3 +1,4 @@
+import { restrainItself } from '../advice/advice.js';
 import type { Diagnosis } from '../model/diagnosis.js';
 import { type TargetSums, sumOfCauses } from '../model/measurement.js';
 import { leakOf } from '../model/memory-trend.js';
@@ -35,9 +36,10 @@ export function diagnose(totals: Totals, { node, others }: Surroundings): Diagno
   const leak = sums.endedAt === undefined ? leakOf(sums) : undefined;
   const known = { cause, harm, leak, evidence, episodes, alsoSeen, suspects, contents };
   const inside = [...contentsSentences(contents, main?.all.quotaCores), ...(leak ? [leakSentence(leak)] : [])];
+  const restraint = cause === 'unknown' ? undefined : restrainItself({ description, sums, node });
   if (!main) {
     const { summary, advice } = untroubled(totals, evidence);
-    return { ...known, summary: [summary, ...inside].join(' '), advice };
+    return { ...known, summary: [summary, ...inside].join(' '), advice: restraint ?? advice };
   }
 
   const { all, parts } = main;
@@ -56,7 +58,7 @@ export function diagnose(totals: Totals, { node, others }: Surroundings): Diagno
     when: held === seen ? `for all of ${seen}` : `for ${held} of ${seen}`,
   };
   const { summary, advice } = all.slices
-    ? { summary: rule.summary(found), advice: rule.advice(found) }
+    ? { summary: rule.summary(found), advice: (rule.delay !== 'stall' && restraint) || rule.advice(found) }
     : causeOnly(found);
   const cost = rule.delay === 'none' ? [] : costSentence(evidence, all, rule.delay === 'stall');
   const startup = startupSentence(

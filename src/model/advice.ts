@@ -14,6 +14,8 @@ export interface Change {
 export interface Proposal extends Change {
   /** Whether the values are the container's or those of the pod's `spec.resources`. */
   scope: 'container' | 'pod';
+  /** In place of those values: the limit that would spare its neighbours. It is below what the container uses. */
+  restraintCores?: number;
   /** Its demand cannot be known, so the values are a bounded step towards it. */
   step?: boolean;
   /** Sentences that go before and after the change. */
@@ -87,8 +89,11 @@ export interface Histogram {
   seconds: number[];
 }
 
-/** `held` is steady state in which it was contended, for a request, or throttled, for a limit. */
-export const PHASES = ['startup', 'steady', 'held'] as const;
+/**
+ * `held` is steady state in which it was contended, for a request, or throttled, for a limit. `restrained` is only a
+ * limit's: it is what the container's neighbours needed it to have.
+ */
+export const PHASES = ['startup', 'steady', 'held', 'restrained'] as const;
 export type Phase = (typeof PHASES)[number];
 
 export const SETTINGS = ['request', 'limit'] as const;

@@ -138,6 +138,8 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     ]);
     await plane.paste(advice.command);
     expect(await scheduled('scaled', { requests: `${millis}m` })).toBeDefined();
+    const { spec } = await apiAs('admin').get('horizontalpodautoscalers.v2.autoscaling', 'scaled', 'caps');
+    expect(spec.metrics[0].resource.target.averageUtilization).toBe(Math.round((80 * 200) / millis));
   });
 
   it.each(['StatefulSet', 'DaemonSet'])('changes the template of a %s', async (kind) => {

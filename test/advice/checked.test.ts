@@ -219,6 +219,22 @@ it('has no warning for a VPA that only recommends, or leaves the container alone
   expect((await check(web(), { more: [vpa({})] })).warnings).toHaveLength(1);
 });
 
+it("changes an HPA's target in the same line as the request, unless a controller owns the HPA", async () => {
+  const under = (metadata) => {
+    const metrics = [{ type: 'Pods' }, { resource: { name: 'cpu', target: { averageUtilization: 80 } } }];
+    const hpa = {
+      resource: 'horizontalpodautoscalers',
+      metadata: { namespace: 'shop', name: 'auto', ...metadata },
+      spec: { scaleTargetRef: { kind: 'Deployment', name: 'web' }, metrics },
+    };
+    return check(web(cpu('100m')), { more: [hpa], signals: { cores: 0.1, some: 0.3, full: 0.3 } });
+  };
+  const [own, owned] = await Promise.all([{}, ownedBy('keda.sh/v1alpha1', 'ScaledObject', 'web')].map(under));
+  expect(own.command).toMatch(/=400m && kubectl patch hpa\S+\/auto .*metrics\/1\/resource\S+"value":20}]'$/);
+  expect(own.text).toContain('`size` keeps the request');
+  expect(owned).toMatchObject({ command: expect.stringMatching(/=400m$/), text: expect.stringContaining('neither') });
+});
+
 it('says what it could not check with the right to read pods alone, and with no cluster', async () => {
   const advice = await check(web(), { allows: (_, resource) => resource === 'pods' });
   expect(advice.command).toContain('deploy/web');
@@ -250,6 +266,51 @@ describe('an option that limits a neighbour', () => {
       { action: 'resize', command: advice.command },
     ]);
     expect(adviceLines(advice).join(' ')).toMatch(/Limit batch\/hog.*1\.4×.*deploy\/hog.*Or.*deploy\/web/);
+  });
+
+  const policy = (resource, spec, status) => ({
+    resource,
+    metadata: { namespace: 'batch', name: 'caps' },
+    spec,
+    status,
+  });
+  const range = (limits) => policy('limitranges', { limits: [{ type: 'Container', ...limits }] });
+  const under = async (object) => (await check(web(), { alter, more: [stored(hog), neighbour, object] })).options[0];
+
+  it("keeps to its own namespace's LimitRange, and drops a prediction that was for another limit", async () => {
+    expect(await under(range({ min: { cpu: '800m' } }))).toMatchObject({
+      command: expect.stringContaining('--limits=cpu=800m'),
+      expectedSlowdown: undefined,
+    });
+    expect(await under(range({ max: { cpu: '2' } }))).toMatchObject({ cpuLimit: 0.5, expectedSlowdown: 1.4 });
+    expect(await under(range({ max: { cpu: '300m' } }))).toMatchObject({
+      command: undefined,
+      text: expect.stringContaining('no limit that covers its request'),
+    });
+  });
+
+  it('has no command where its quota would refuse the new pod', async () => {
+    const quota = (cpu) => policy('resourcequotas', { hard: { 'limits.cpu': '4' } }, { used: { 'limits.cpu': cpu } });
+    expect((await under(quota('3'))).command).toBeDefined();
+    expect(await under(quota('3800m'))).toMatchObject({
+      command: undefined,
+      text: expect.stringContaining('ResourceQuota caps'),
+    });
+  });
+
+  it('is the advice itself, checked alike, when the runaway is asked about', async () => {
+    const asked = (owner, more) =>
+      check(owner, {
+        more,
+        signals: { cores: 2 },
+        alter: (container) => (container.advice = { text: '', proposal: { restraintCores: 1.5 } }),
+      });
+    expect(await asked(hog, [range({ maxLimitRequestRatio: { cpu: '2' } })])).toMatchObject({
+      limitCores: 1,
+      requestCores: undefined,
+      command: expect.stringMatching(/deploy\/hog .*--limits=cpu=1$/),
+    });
+    expect((await asked(web())).text).toContain('has a limit of 500m by now');
   });
 
   it('is left out once that workload is gone', async () => {

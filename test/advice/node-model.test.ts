@@ -1,34 +1,32 @@
 /** Advice among neighbours: properties over generated nodes, and single cases. */
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ProfileBuilder } from '../../src/advice/profile.js';
-import { suggest } from '../../src/advice/suggest.js';
 import { between, EPOCH, nodeOf, podOf, SIGNALS, targetOf } from '../diagnosis/windows.js';
 import { diagnose, neededBy } from '../support/diagnose.js';
-import { type Tenant, nodeWith } from './nodes.js';
-import { minuteUpTo } from './support.js';
+import { type Tenant, nodeWith, sizeAfter } from './nodes.js';
 
 const SEEDED = { seed: 23, numRuns: 20 };
 const hundredths = (min, max) => fc.integer({ min: min * 100, max: max * 100 }).map((count) => count / 100);
 const victim = fc.record({ cores: hundredths(0.1, 0.3), request: hundredths(0.1, 0.3), wait: hundredths(0.7, 3) });
 
-/** A Job fills what some services leave of a node. */
+/** A Job or a Deployment fills what some services leave of a node. */
 const scenes = fc
   .record({
+    kind: fc.constantFrom('Job', 'Deployment'),
     cpus: fc.constantFrom(2, 4),
     request: hundredths(0.1, 0.5),
     victims: fc.array(victim, { minLength: 1, maxLength: 3 }),
   })
-  .map(({ cpus, request, victims }) => {
+  .map(({ kind, cpus, request, victims }) => {
     const services: Tenant[] = victims.map((one, at) => ({ ...one, name: `web${at}` }));
     const cores = cpus - services.reduce((sum, one) => sum + one.cores, 0);
-    const job: Tenant = { name: 'encode', kind: 'Job', cores, request, wait: 0.8 };
+    const job: Tenant = { name: 'encode', kind, cores, request, wait: 0.8 };
     return { cpus, services, job, all: [...services, job] };
   });
 
 const forAll = (check) => fc.assert(fc.property(scenes, check), SEEDED);
 
-describe('on a node that a Job fills', () => {
+describe('on a node that a runaway fills', () => {
   it('scale: the cause stays, and the advice grows with the node', () =>
     forAll(({ cpus, all }) => {
       const small = nodeWith(cpus, all).why('web0');
@@ -53,7 +51,7 @@ describe('on a node that a Job fills', () => {
       }
     }));
 
-  it('safety: the Job is not fed, and all the requests together fit the node', () =>
+  it('safety: the runaway is not fed, and all the requests together fit the node', () =>
     forAll(({ cpus, job, all }) => {
       const { why, needs } = nodeWith(cpus, all);
       expect(why(job.name).advice.requestCores).toBeUndefined();
@@ -61,16 +59,37 @@ describe('on a node that a Job fills', () => {
       expect(all.reduce((sum, { name }) => sum + needs(name).request.cores, 0)).toBeLessThanOrEqual(cpus * 0.9 + 0.002);
     }));
 
-  it('rest: once the Job has its limit, it is not advised back up', () =>
+  it('agreement: its victims, why on itself and size give it one limit, and that helps every victim', () =>
+    forAll(({ cpus, services, job, all }) => {
+      const node = nodeWith(cpus, all);
+      const { command, limitCores, options } = node.why(job.name).advice;
+      expect(options).toMatchObject([{ action: 'resize', command }]);
+      for (const { name, wait } of services) {
+        const [first] = node.why(name).advice.options;
+        expect([first.cpuLimit, first.command]).toEqual([limitCores, command]);
+        expect(first.expectedSlowdown).toBeLessThan(1 + wait * 0.75);
+      }
+      expect(sizeAfter(job.name, [[node, 20]])).toMatchObject({ request: job.request, limit: limitCores });
+    }));
+
+  it('rest: once the runaway has its limit, it is not advised back up', () =>
     forAll(({ cpus, services, job, all }) => {
       const limit = nodeWith(cpus, all).why('web0').advice.options[0].cpuLimit;
       const calm = services.map((one) => ({ ...one, wait: 0.2 }));
-      const { why, needs } = nodeWith(cpus, [...calm, { ...job, cores: limit, limit, threads: cpus }]);
+      const after = nodeWith(cpus, [...calm, { ...job, cores: limit, limit, threads: cpus }]);
+      const { why, needs } = after;
       expect(why(job.name)).toMatchObject({
         cause: 'limit',
         advice: { text: expect.stringMatching(/^Leave its limit/) },
       });
       expect(needs(job.name)).toMatchObject({ limit: { cores: limit }, request: { cores: job.request } });
+      for (const before of [nodeWith(cpus, all), nodeWith(cpus, [{ ...job, wait: 0 }])]) {
+        const history = [
+          [after, 3],
+          [before, 100],
+        ];
+        expect(sizeAfter(job.name, history)).toMatchObject({ request: job.request, limit });
+      }
     }));
 });
 
@@ -179,20 +198,69 @@ describe('the first option', () => {
   });
 });
 
-it('size leaves a runaway as it is after an hour, and gives each of its victims more', () => {
-  const tenants = [
-    ...['a', 'b', 'c'].map((name) => ({ name, cores: 0.2, request: 0.1, wait: 2 })),
-    { name: 'encode', kind: 'Job', cores: 1.4, request: 0.25 },
-  ];
-  const { windows, needs } = nodeWith(2, tenants);
-  const sized = tenants.map(({ name, request }) => {
-    const [builder, minute] = [new ProfileBuilder(EPOCH), Object.values(needs(name))];
-    for (let ago = 0; ago < 300; ago++)
-      builder.add(windows.get(name)[0].target, minuteUpTo(EPOCH - ago * 60_000), minute);
-    return suggest(builder.profiles()[0], { cpuRequest: request }, false, { limits: 'keep', minHistorySeconds: 3600 });
+describe('a runaway beside three services', () => {
+  const beside = (wait, runaway = {}) =>
+    nodeWith(2, [
+      ...['a', 'b', 'c'].map((name) => ({ name, cores: 0.2, request: 0.1, wait })),
+      { name: 'encode', cores: 1.4, request: 0.25, ...runaway },
+    ]);
+
+  it.each([2, 300])('gets a limit from size after %i minutes, and each of them a larger request', (minutes) => {
+    const node = beside(2, { kind: 'Job' });
+    expect(['a', 'b', 'c', 'encode'].map((name) => sizeAfter(name, [[node, minutes]]))).toMatchObject([
+      ...Array(3).fill({ request: 0.5 }),
+      { request: 0.25, limit: 0.5, reason: expect.stringContaining('a limit spares them') },
+    ]);
   });
-  expect(sized.map(({ request }) => request)).toEqual([0.5, 0.5, 0.5, 0.25]);
-  expect(sized[3].reason).toContain('no larger request is advised');
+
+  it('gets no limit while they do not wait', () => {
+    expect(beside(0.1).why('encode').advice.limitCores).toBeUndefined();
+    expect(sizeAfter('encode', [[beside(0.1), 20]]).limit).toBeUndefined();
+  });
+
+  it('gets none from size for a few bad minutes, or against the policy, and is told of why', () => {
+    const history = [
+      [beside(2), 3],
+      [beside(0, { cores: 0.2 }), 100],
+    ];
+    for (const sized of [sizeAfter('encode', history), sizeAfter('encode', [[beside(2), 20]], { limits: 'never' })])
+      expect([sized.limit, sized.reason]).toEqual([undefined, expect.stringContaining('`why`')]);
+  });
+
+  it('keeps in size a limit that it has, with the lower figure of why as the reason', () => {
+    const node = beside(2, { limit: 4 });
+    expect(node.why('encode').advice.limitCores).toBe(0.5);
+    expect(sizeAfter('encode', [[node, 20]])).toMatchObject({ limit: 4, reason: expect.stringContaining('500m') });
+  });
+
+  it('gets the least request with its limit if it has none, since the limit would become its request', () => {
+    const node = beside(2, { request: undefined });
+    for (const { command } of [node.why('encode').advice, node.why('a').advice.options[0]])
+      expect(command).toMatch(/--limits=cpu=500m --requests=cpu=10m$/);
+  });
+
+  it('is let up again once they have room to wait more', () => {
+    expect(beside(0.05, { cores: 0.5, limit: 0.5, threads: 2 }).why('encode').advice.limitCores).toBe(1);
+  });
+
+  it('is found on one CPU that it shares with a victim, and not with the victim on another', () => {
+    const limitWith = (cpu) => {
+      const node = nodeWith(2, [
+        { name: 'web', cores: 0.1, request: 0.1, wait: 2 },
+        { name: 'encode', kind: 'Job', cores: 0.9, request: 0.25 },
+      ]);
+      for (const [name, cpus] of Object.entries({ web: [cpu], encode: [1] }))
+        node.windows.get(name)[0].settings = [{ since: EPOCH, cpus }];
+      return node.why('encode').advice.limitCores;
+    };
+    expect([1, 0].map(limitWith)).toEqual([0.5, undefined]);
+  });
+});
+
+it('leaves alone a limit of 8 that never throttles, unless the namespace counts limits', () => {
+  const history = [[nodeWith(16, [{ name: 'web', cores: 0.25, request: 0.3, limit: 8 }]), 100]];
+  expect(sizeAfter('web', history)).toMatchObject({ request: 0.3, limit: 8 });
+  expect(sizeAfter('web', history, { countsLimits: true }).limit).toBeLessThan(8);
 });
 
 it('never takes a limit below what one period can hold of a second of work', () => {

@@ -1,6 +1,9 @@
 /** Made-up nodes of pods, each with one container, at any scale. */
+import { ProfileBuilder } from '../../src/advice/profile.js';
+import { suggest } from '../../src/advice/suggest.js';
 import { diagnose, neededBy } from '../support/diagnose.js';
-import { nodeOf, podOf, targetOf } from '../diagnosis/windows.js';
+import { EPOCH, nodeOf, podOf, targetOf } from '../diagnosis/windows.js';
+import { minuteUpTo } from './support.js';
 
 /** `wait` is the seconds that it waits for others for each second that it runs. `threads` spin under its `limit`. */
 export interface Tenant {
@@ -49,4 +52,17 @@ export function nodeWith(cpus: number, tenants: Tenant[], { scale = 1, hosts = [
     why: (name: string) => diagnose(windows.get(name)[0], node),
     needs: (name: string) => neededBy(windows.get(name)[0], node),
   };
+}
+
+/** What `size` suggests for a tenant after some `[node, minutes]`, the latest first. */
+export function sizeAfter(name: string, history, policy = {}) {
+  const builder = new ProfileBuilder(EPOCH);
+  const [{ target }] = history[0][0].windows.get(name);
+  let ago = 0;
+  for (const [node, minutes] of history) {
+    const needs = Object.values(node.needs(name));
+    for (let left = minutes; left > 0; left--) builder.add(target, minuteUpTo(EPOCH - ago++ * 60_000), needs);
+  }
+  const [profile] = builder.profiles();
+  return suggest(profile, target.container.desired, false, { limits: 'keep', minHistorySeconds: 600, ...policy });
 }

@@ -46,7 +46,7 @@ it('frees nothing under an HPA, and says which target goes with the request', as
       freedCores: 0,
       containers: [
         {
-          suggested: { requestCores: 1, limitCores: 1 },
+          suggested: { requestCores: 1, limitCores: 4 },
           reason: expect.stringContaining('400m goes with a target of 125%'),
         },
       ],
@@ -113,7 +113,7 @@ it("patches Istio's native sidecar where the template has it, and says what else
   const { text, documents } = await patchesOf(env);
   expect(documents.map(({ metadata }) => metadata.name)).toEqual(['mesh', 'db\u202e']);
   expect(documents[0].spec.template.spec).toEqual({
-    containers: ['istio-proxy', 'app'].map((name) => ({ name, resources: cpu('400m', '1') })),
+    containers: ['istio-proxy', 'app'].map((name) => ({ name, resources: { requests: { cpu: '400m' } } })),
   });
   expect(text).toMatch(/undone by OLM.*Subscription/);
   expect(text).toContain('below ordinal 2');
@@ -131,6 +131,29 @@ it('sizes Jobs with generated names together, while the cluster has a pod of one
   expect(await patchesOf(env)).toEqual({ text: expect.stringContaining('for its next run'), documents: [] });
 });
 
+it("sizes a workflow's runs together, and not an operator's servers with such names", async () => {
+  const podOf = (kind, name, restartPolicy, phase = 'Running') => ({
+    ...running(deployment(name), { restartPolicy }),
+    metadata: { namespace: 'shop', name, uid: name, ...ownedBy('argoproj.io/v1alpha1', kind, name) },
+    status: { phase },
+  });
+  const servers = ['db-b5b5b', 'db-c6c6c'].map((name) => podOf('Database', name, 'Always'));
+  const ended = ['etl-x2x2x', 'etl-1700000000'].map((name) => podOf('Workflow', name, 'Never'));
+  const env = await clusterOf([...servers, podOf('Workflow', 'etl-z4z4z', 'Never', 'Succeeded')], { ended });
+  expect((await podcpuJson('size', env)).containers).toMatchObject([
+    { workload: 'Database/db-b5b5b', pods: 1 },
+    { workload: 'Database/db-c6c6c', pods: 1 },
+    { workload: 'Workflow/etl-z4z4z', pods: 3, suggested: { requestCores: 0.4 } },
+  ]);
+});
+
+it('lowers a limit only where a quota counts limits', async () => {
+  const quota = scaler('resourcequotas', { hard: { 'limits.cpu': '99' } });
+  const limitWith = async (more) =>
+    (await podcpuJson('size', await clusterOf([...withPod(deployment('web')), ...more]))).containers[0].suggested;
+  expect(await Promise.all([[], [quota]].map(limitWith))).toMatchObject([{ limitCores: 4 }, { limitCores: 1 }]);
+});
+
 it('writes a folder, leaves out what is excluded, and keeps what an earlier patch set', async () => {
   const folder = join(testScope().folder(), 'sizes');
   const first = await clusterOf(['web', 'batch-1', 'batch-2'].flatMap((name) => withPod(deployment(name))));
@@ -139,9 +162,9 @@ it('writes a folder, leaves out what is excluded, and keeps what an earlier patc
   expect(readdirSync(folder)).toEqual(['shop_deployment_web.yaml']);
 
   const file = join(folder, 'shop_deployment_web.yaml');
-  const later = await clusterOf(withPod(deployment('web', {}, cpu('400m', '1'))), { limit: 0.5 });
+  const later = await clusterOf(withPod(deployment('web', {}, cpu('400m', '1'))), { limit: 2 });
   await podcpu(`size --patch ${folder}/`, later);
-  expect(load(readFileSync(file, 'utf8')).spec.template.spec).toEqual(withValues(cpu('400m', '550m')));
+  expect(load(readFileSync(file, 'utf8')).spec.template.spec).toEqual(withValues(cpu('400m', '2')));
 
   writeFileSync(file, 'kind: Deployment\n');
   expect((await podcpu(`size --patch ${folder}/`, later)).stderr).toContain('holds something else');

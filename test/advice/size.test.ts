@@ -58,7 +58,7 @@ it('sizes a namespace over all replicas, ended ones included, and totals the cor
   expect(code).toBe(0);
   const [table, ...rest] = stdout.split('\n\n');
   expect(rowsOf(table)).toMatchObject([
-    { WORKLOAD: 'deploy/web', REPLICAS: '2', REQUEST: '2 → 400m', LIMIT: '4 → 1', HISTORY: '30h, 3 pods' },
+    { WORKLOAD: 'deploy/web', REPLICAS: '2', REQUEST: '2 → 400m', LIMIT: '4', HISTORY: '30h, 3 pods' },
     { WORKLOAD: 'deploy/young', REQUEST: '1', REASON: 'too little history: 10m of 1h' },
     {
       WORKLOAD: 'sts/db',
@@ -135,7 +135,7 @@ it("answers from the history alone with the investigator's Role, or with one age
     podcpuJson('size deploy/web', env),
     podcpuJson(`size deploy/web --agent ${ports.n1}`),
   ])) {
-    expect(containers).toMatchObject([{ replicas: 2, requestCores: 2, suggested: { limitCores: 1 } }]);
+    expect(containers).toMatchObject([{ replicas: 2, requestCores: 2, suggested: { requestCores: 0.4 } }]);
     expect(unchecked).toHaveLength(1);
   }
 });

@@ -87,7 +87,8 @@ describe('a suggestion', () => {
   const steady = () => ({ request: 0.2, limit: 1 });
 
   it('goes down and up, and leaves what is near enough', () => {
-    expect(suggested(steady, { cpuRequest: 2, cpuLimit: 4 })).toMatchObject({ request: 0.2, limit: 1 });
+    expect(suggested(steady, { cpuRequest: 2, cpuLimit: 4 })).toMatchObject({ request: 0.2, limit: 4 });
+    expect(suggested(steady, { cpuRequest: 2, cpuLimit: 4 }, { limits: 'always' }).limit).toBe(1);
     expect(suggested(steady, { cpuRequest: 0.05 })).toMatchObject({ request: 0.2 });
     expect(suggested(steady, { cpuRequest: 0.25, cpuLimit: 1.2 })).toMatchObject({ request: 0.25, limit: 1.2 });
   });

@@ -7,6 +7,7 @@ import { prescribe } from '../../advice/prescribe.js';
 import type { Ceiling } from '../../advice/context.js';
 import { restOfPod } from '../../advice/fit.js';
 import { ownOption, worded } from '../../advice/options.js';
+import { restrain } from '../../advice/restrain.js';
 import { ACTIONS, type Advice, type AdviceOption, type Proposal } from '../../model/advice.js';
 import type { ContainerDiagnosis, WhyReply } from '../../model/api.js';
 import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
@@ -32,11 +33,13 @@ function proposalOf({ advice, cause, evidence }: ContainerDiagnosis): Proposal |
   const values = advice.proposal ? sent : old;
   const cpuLimit = coresOf(values.cpuLimit);
   const cpuRequest = advice.proposal || cpuLimit === undefined ? coresOf(values.cpuRequest) : undefined;
-  if ((cpuLimit ?? cpuRequest) === undefined) return undefined;
+  const restraintCores = coresOf(sent.restraintCores);
+  if ((cpuLimit ?? cpuRequest ?? restraintCores) === undefined) return undefined;
   return {
-    scope: cause === 'pod-limit' ? 'pod' : 'container',
+    scope: cause === 'pod-limit' && restraintCores === undefined ? 'pod' : 'container',
     cpuLimit,
     cpuRequest,
+    restraintCores,
     step: advice.proposal ? sent.step === true : cpuLimit !== advice.limitCores,
     before: asText(sent.before),
     after: asText(sent.after),
@@ -126,9 +129,10 @@ async function checkedNeighbour(finder: ContextFinder, option: AdviceOption): Pr
   const found = owners !== 'gone' && (await finder.contextOf(owners, namespace, placedPodOf(got.object)));
   if (!found) return undefined;
   const container = found[0].pod.containers.find((one) => one.name === containerName);
-  const { cpuLimit = Infinity, cpuRequest = 0 } = container?.desired ?? {};
-  const limit = Math.max(option.cpuLimit, cpuRequest);
-  return cpuLimit <= limit ? undefined : worded({ ...option, cpuLimit: limit }, found[0], container);
+  if (!container) return worded(option);
+  const { context } = await finder.bounded(found, owners, { nodes: [], changesRequest: false });
+  const restraint = restrain(option.cpuLimit, context, container);
+  return restraint && worded(option, restraint);
 }
 
 /** The agent's options in its order, with the commands made anew. `own` is the checked advice. */
@@ -182,8 +186,9 @@ export async function checkAdvice(
         const own = await checked(finder, reply, diagnosis);
         diagnosis.advice = await withCheckedOptions(finder, own, diagnosis.advice.options);
       }
-      const { limitCores, requestCores } = diagnosis.advice;
-      if (reply.namespace !== undefined && (limitCores ?? requestCores) !== undefined) changes.push(diagnosis.advice);
+      const { limitCores, requestCores, options } = diagnosis.advice;
+      const cores = limitCores ?? requestCores ?? options?.[0]?.cpuLimit;
+      if (reply.namespace !== undefined && cores !== undefined) changes.push(diagnosis.advice);
     }
   }
   const unchecked = finder ? finder.reader.unchecked : [NO_CLUSTER];

@@ -28,7 +28,7 @@ interface Group {
   pod?: PlacedPod;
   nodes: Set<string>;
   running: number;
-  /** A Job that is made again and again under new names, and stands for all of them. */
+  /** A Job or a workflow that is made again and again under new names, and stands for all of them. */
   recurs?: boolean;
   profiles: Map<string, Profile>;
 }
@@ -82,13 +82,19 @@ export function listPods(finder: ContextFinder, { namespace, labels }: WorkloadS
 }
 
 /** What `generateName` appends, or a time. */
-const RUN_SUFFIX = /(?<=^Job\/.+-)(?:[bcdfghjklmnpqrstvwxz24-9]{5}|\d{8,})$/;
+const RUN_SUFFIX = /(?<=\/.+-)(?:[bcdfghjklmnpqrstvwxz24-9]{5}|\d{8,})$/;
 
-/** Jobs whose names differ only in such a suffix become one: the newest that still has a pod. */
+/** A Job, or an operator's object whose pods run to their end, such as an Argo Workflow. Only a pod can tell the latter. */
+function mayBeRun({ name, pod }: Group): boolean {
+  const { kind } = nameOf(name);
+  return kind === 'Job' || (kind !== 'Pod' && !WORKLOAD_KINDS.has(kind) && (pod?.runsOnce ?? true));
+}
+
+/** Runs whose names differ only in such a suffix become one: the newest that still has a pod. */
 function poolRuns(groups: Groups): void {
   const series = new Map<string, [string, Group][]>();
   for (const [key, group] of groups) {
-    if (!RUN_SUFFIX.test(group.name)) continue;
+    if (!RUN_SUFFIX.test(group.name) || !mayBeRun(group)) continue;
     const stem = `${group.namespace}/${group.name.replace(RUN_SUFFIX, '')}`;
     (series.get(stem) ?? series.set(stem, []).get(stem))?.push([key, group]);
   }

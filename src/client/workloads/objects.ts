@@ -23,6 +23,8 @@ export interface PlacedPod {
   node?: string;
   priorityClass?: string;
   hasDeadline: boolean;
+  /** It is not restarted once it has succeeded. */
+  runsOnce: boolean;
   createdAt: string;
   terminating: boolean;
   restartOnResize: string[];
@@ -44,6 +46,7 @@ export function placedPodOf(object: unknown): PlacedPod | undefined {
       node: asText(asObject(spec).nodeName),
       priorityClass: asText(asObject(spec).priorityClassName),
       hasDeadline: asObject(spec).activeDeadlineSeconds !== undefined,
+      runsOnce: (asText(asObject(spec).restartPolicy) ?? 'Always') !== 'Always',
       createdAt: asText(asObject(metadata).creationTimestamp) ?? '',
       terminating: Boolean(asObject(metadata).deletionTimestamp),
       restartOnResize: [...asObjects(asObject(spec).containers), ...asObjects(asObject(spec).initContainers)]

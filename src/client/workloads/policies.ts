@@ -4,7 +4,7 @@ import { RESOURCE_NAMES, type Resource, byResource } from '../../advice/resource
 import type { Setting } from '../../model/advice.js';
 import { type JsonObject, asCount, asObject, asObjects, asText } from '../../util/json.js';
 import { parseQuantity } from '../../util/quantity.js';
-import { type PlacedPod, objectNameOf } from './objects.js';
+import { type PlacedPod, managerOf, objectNameOf } from './objects.js';
 import type { WorkloadReader } from './reader.js';
 
 const nameOf = (object: JsonObject): string => asText(asObject(object.metadata).name) ?? '';
@@ -99,11 +99,15 @@ const isAmong = (target: ObjectName | undefined, owners: ObjectName[]): boolean 
 /** A target in cores, `AverageValue`, does not move with the request. */
 function hpaOf(object: JsonObject) {
   const spec = asObject(object.spec);
-  const scalers = asObjects(spec.metrics).flatMap((metric) => {
-    const { name, container, target } = asObject(metric.resource ?? metric.containerResource);
+  const metadata = asObject(object.metadata);
+  const isManaged = asObjects(metadata.ownerReferences).length > 0 || managerOf(metadata) !== undefined;
+  const scalers = asObjects(spec.metrics).flatMap((metric, at) => {
+    const source = metric.resource ? 'resource' : 'containerResource';
+    const path = isManaged ? undefined : `/spec/metrics/${at}/${source}/target/averageUtilization`;
+    const { name, container, target } = asObject(metric[source]);
     const percent = asCount(asObject(target).averageUtilization);
     const resource = RESOURCE_NAMES.find((one) => one === name);
-    return resource && percent ? { resource, name: nameOf(object), container: asText(container), percent } : [];
+    return resource && percent ? { resource, name: nameOf(object), container: asText(container), percent, path } : [];
   });
   return { target: objectNameOf(spec.scaleTargetRef), scalers };
 }
