@@ -5,6 +5,7 @@
 import { type CauseSums, type Measurement, meanCoresOf } from '../model/measurement.js';
 import type { PodInfo } from '../model/pod.js';
 import type { Target } from '../model/target.js';
+import { isBatchKind } from '../model/workloads.js';
 import { roundUp } from './need.js';
 import * as T from './thresholds.js';
 
@@ -46,7 +47,7 @@ export const keptShareOf = ({ cores, request }: Load, nodeCpus: number): number 
   Math.max(request, nodeCpus * T.RESTRAINED_NODE_SHARE) / cores;
 
 export const isBatch = (pod?: PodInfo): boolean =>
-  pod?.workloads.some(({ kind }) => kind === 'Job' || kind === 'CronJob') ?? false;
+  [...(pod?.workloads ?? []), ...(pod?.owners ?? [])].some(({ kind }) => isBatchKind(kind));
 
 /** Whether another workload is known to wait too long, with this container's usage `growth` times what it was. */
 export const delaysOthers = ({ neighbourWaitRatio = 0 }: Measurement, growth = 1): boolean =>

@@ -165,7 +165,8 @@ function suggestFor(profile: RunningProfile, now: Resources, guaranteed: boolean
   const startup = startupNeed(profile, 'limit') ?? 0;
   const forStartup = guaranteed ? Math.min(startup, now.cpuLimit ?? Infinity) : startup;
   // A sample cannot see the busiest period, so a limit is lowered only where that frees something, or on demand.
-  const lowers = guaranteed || ((policy.countsLimits === true || policy.limits === 'always') && !profile.limit.restrained);
+  const lowers =
+    guaranteed || ((policy.countsLimits === true || policy.limits === 'always') && !profile.limit.restrained);
   const floor = Math.max(Math.min(request, now.cpuLimit ?? Infinity), lowers ? 0 : (now.cpuLimit ?? 0));
   // A rare peak does not raise a limit, but none is lowered below it.
   const peak = Math.min(peakOf(...PHASES.map((phase) => profile.limit[phase])), now.cpuLimit ?? Infinity);

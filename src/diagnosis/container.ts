@@ -36,7 +36,7 @@ export function diagnose(totals: Totals, { node, others }: Surroundings): Diagno
   const leak = sums.endedAt === undefined ? leakOf(sums) : undefined;
   const known = { cause, harm, leak, evidence, episodes, alsoSeen, suspects, contents };
   const inside = [...contentsSentences(contents, main?.all.quotaCores), ...(leak ? [leakSentence(leak)] : [])];
-  const restraint = cause === 'unknown' ? undefined : restrainItself({ description, sums, node });
+  const restraint = main || cause === 'healthy' ? restrainItself({ description, sums, node }) : undefined;
   if (!main) {
     const { summary, advice } = untroubled(totals, evidence);
     return { ...known, summary: [summary, ...inside].join(' '), advice: restraint ?? advice };

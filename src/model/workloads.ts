@@ -78,3 +78,6 @@ export const hasEditableTemplate = (kind: string): boolean =>
   (WORKLOAD_KINDS.get(kind)?.onChange ?? 'refused') !== 'refused';
 
 export const rollsOut = (kind: string): boolean => WORKLOAD_KINDS.get(kind)?.onChange === 'rollout';
+
+/** Whether its pods work through a task as fast as they can, and end. The last two are Argo Workflows' and Tekton's. */
+export const isBatchKind = (kind: string): boolean => ['Job', 'CronJob', 'Workflow', 'TaskRun'].includes(kind);

@@ -334,7 +334,7 @@ describeUnless(lacksControlPlane(), 'on a real control plane', () => {
     }
     const manifests = [web, db, policy('Job', 'each', { template }, 'batch/v1')];
     await resize('each', manifests, { need: () => ({ request: 0.4, limit: 1 }), patched: ['cpu'], kustomize });
-    expect(await scheduled('each', { requests: '400m', limits: '1' })).toBeDefined();
+    expect(await scheduled('each', { requests: '400m', limits: '4' })).toBeDefined();
   });
 
   it("keeps to a LimitRange's minimum for the pod by the sum of its containers", async () => {

@@ -277,8 +277,8 @@ describe('a busy workload that crowds nobody', () => {
     expect(nodeWith(16, [{ ...job, cores: 1, limit: 1, threads: 4 }, web]).why('encode').advice.limitCores).toBe(2);
   });
 
-  it("is sized by its first minutes if it is a Job's", () => {
-    const { windows, needs } = nodeWith(8, [{ ...job, kind: 'CronJob', cores: 2 }]);
+  it.each(['CronJob', 'Workflow'])("is sized by its first minutes if it is a %s's", (kind) => {
+    const { windows, needs } = nodeWith(8, [{ ...job, kind, cores: 2 }]);
     windows.get('encode')[0].target.startedAt = EPOCH;
     expect(needs('encode').request).toMatchObject({ phase: 'steady', cores: expect.closeTo(2.3) });
   });

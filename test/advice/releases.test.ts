@@ -13,7 +13,7 @@ const HEAVY = () => ({ request: 0.8, limit: 1.45 });
 
 const agentWith = (histories, alter = (profile) => profile) =>
   startSizingAgent(testScope(), 'n1', () => profilesOf(histories).map(alter));
-const sizedBy = async (port) => (await podcpuJson(`size --agent ${port}`)).containers[0];
+const sizedBy = async (port) => (await podcpuJson(`size --limits always --agent ${port}`)).containers[0];
 async function sizedIn(objects) {
   const { env } = await startCluster(testScope(), [stored(web), ...objects]);
   return (await podcpuJson('size deploy/web', env)).containers[0];

@@ -86,7 +86,7 @@ it('repeats the CPU values where only memory can be sized, so that no limit seem
 
 it('sizes CPU alone from an agent of 0.2.0, and says why', async () => {
   const { suggested, memoryReason } = await rowIn(undefined);
-  expect(suggested).toEqual({ requestCores: 0.4, limitCores: 1 });
+  expect(suggested).toEqual({ requestCores: 0.4, limitCores: 2 });
   expect(memoryReason).toContain('no memory peaks');
 });
 
@@ -95,7 +95,7 @@ it("takes today's memory from the history where there is no cluster, and does no
     (await podcpuJson(`size --agent ${(await shop(weekAt(400), options)).port}`)).containers[0];
   expect(await rowFrom()).toMatchObject({ memoryLimitBytes: 2048 * MIB, suggested: { memoryLimitBytes: 576 * MIB } });
   const change = (profile) => ({ ...profile, spec: { ...profile.spec, memory: undefined } });
-  expect((await rowFrom({ change })).suggested).toEqual({ requestCores: 0.4, limitCores: 1 });
+  expect((await rowFrom({ change })).suggested).toEqual({ requestCores: 0.4, limitCores: 2 });
 });
 
 it("lowers no limit for a release that is hours old, on its forerunner's week", async () => {
@@ -121,7 +121,7 @@ it("leaves alone memory that the pod's spec.resources sets", async () => {
 
 describe('a patch', () => {
   it.each([
-    ['', { requests: { cpu: '400m' }, limits: { cpu: '1' } }],
+    ['', { requests: { cpu: '400m' } }],
     ['--resources memory', { requests: { memory: '464Mi' }, limits: { memory: '576Mi' } }],
     [
       '--resources cpu,memory --limits never',

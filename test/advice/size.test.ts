@@ -135,7 +135,8 @@ it("answers from the history alone with the investigator's Role, or with one age
     podcpuJson('size deploy/web', env),
     podcpuJson(`size deploy/web --agent ${ports.n1}`),
   ])) {
-    expect(containers).toMatchObject([{ replicas: 2, requestCores: 2, suggested: { requestCores: 0.4 } }]);
+    expect(containers).toMatchObject([{ replicas: 2, requestCores: 2, suggested: { limitCores: 4 } }]);
+    expect(containers[0].suggested.requestCores).toBeLessThan(0.5);
     expect(unchecked).toHaveLength(1);
   }
 });

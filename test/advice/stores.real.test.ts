@@ -77,7 +77,7 @@ const STORES = {
   'VictoriaMetrics with dots in labels': (scope) => victoriaOf(scope, { label: String }),
 };
 const TOOLS = ['prometheus', 'promtool', 'debian-prometheus', 'victoria-metrics'];
-const ONE_CLUSTER = '--since 12h --prometheus-label cluster=eu';
+const ONE_CLUSTER = '--since 12h --limits always --prometheus-label cluster=eu';
 const minutes = (count) => expect.toSatisfy((seconds) => Math.abs(seconds / 60 / count - 1) < 0.1);
 
 for (const [name, start] of Object.entries(STORES))

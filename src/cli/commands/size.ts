@@ -38,7 +38,7 @@ const OWN_FLAGS = {
   exclude: { value: 'WORKLOAD', help: 'Leave out deploy/web, or "kube-system/*"; may be repeated', parse: patterns },
   limits: {
     value: 'POLICY',
-    help: 'keep sizes the CPU limits that are set; always adds them; never removes them',
+    help: 'keep raises the CPU limits that are set; always also adds and lowers them; never removes them',
     parse: oneOf(LIMIT_POLICIES),
   },
   'min-history': { value: 'DURATION', help: 'Suggest nothing on less history than this', parse: period },
