@@ -47,7 +47,7 @@ export async function startSetting(scope) {
    * `observe(start, end)` runs alongside, and must end with the load. Then the limits and the neighbour go, so the
    * latency of a backlog is a lower bound.
    */
-  async function play(players, seconds: number, neighbour?: Size, observe = async (_start, _end) => {}) {
+  async function play(players, seconds: number, neighbour?: Size, observe?) {
     for (const { server, size } of players) stage.resize(server.pod, size);
     stage.resize(noisy, neighbour ?? IDLE);
     const start = Date.now() + LEAD_MS;
@@ -61,7 +61,7 @@ export async function startSetting(scope) {
       const meters = [group, ...players.map(({ server }) => server.group)].map(startMeter);
       const [[ofNeighbour, ...ofServers], observed] = await Promise.all([
         sleep(end - Date.now()).then(() => meters.map((meter) => meter())),
-        observe(start, end),
+        observe?.(start, end),
       ]);
       for (const { server, size } of players) stage.resize(server.pod, { request: size.request });
       await Promise.all(spinners.map((spinner) => spinner.kill() && once(spinner, 'exit')));
