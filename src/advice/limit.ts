@@ -4,7 +4,7 @@ import type { PodInfo } from '../model/pod.js';
 import { AT_LIMIT_SHARE } from '../model/slice.js';
 import { qosOf } from './context.js';
 import { type Estimate, roundUp, toMillis } from './need.js';
-import { crowdingLoad, delaysOthers, isBatch, isFurthestOver, isLarge } from './node-model.js';
+import { crowdingLoad, delaysOthers, isBatch, isFurthestOver, keptShareOf } from './node-model.js';
 import * as T from './thresholds.js';
 
 /** The share of throttled periods falls about exponentially as the quota rises above the mean usage. */
@@ -32,8 +32,9 @@ export function limitWhenThrottled(
 
 /**
  * Whether its limit is what keeps it from crowding others off the node. A Job takes all that its threads can, sooner or
- * later. A service is taken to need only the next limit, but its threads fill the node for as long as each period's
- * quota lasts, so what the others wait now grows with that. A Guaranteed pod's limit is reserved for it.
+ * later. A service is taken to need only the next limit. But once it has all that a runaway would be left, it gets no
+ * more at the cost of others, whose waiting grows with the share of each period in which it runs. A Guaranteed pod's
+ * limit is reserved for it.
  */
 export function limitProtects(
   { backlog, quotaCores: quota = Infinity, widthCores = 1 }: CauseSums,
@@ -46,8 +47,9 @@ export function limitProtects(
   const unlimited = crowdingLoad(sums, pod, nodeCpus, widthCores / quota);
   if (!unlimited || isBatch(pod)) return unlimited !== undefined;
   const growth = Math.min(widthCores, raised) / quota;
-  const next = { ...unlimited, cores: (sums.workloadCores ?? 0) * growth };
-  const harms = isLarge(next.cores, nodeCpus) && isFurthestOver(next, sums) && delaysOthers(sums, growth);
+  const now = { ...unlimited, cores: sums.workloadCores ?? 0 };
+  const isRestrained = keptShareOf(now, nodeCpus ?? Infinity) * AT_LIMIT_SHARE <= 1;
+  const harms = isRestrained && isFurthestOver({ ...now, cores: now.cores * growth }, sums) && delaysOthers(sums, growth);
   return harms || crowdingLoad(sums, pod, nodeCpus, growth) !== undefined;
 }
 

@@ -243,6 +243,10 @@ describe('a runaway beside three services', () => {
     expect(beside(0.05, { cores: 0.5, limit: 0.5, threads: 2 }).why('encode').advice.limitCores).toBe(1);
   });
 
+  it('is let up while it has less than a runaway would be left', () => {
+    expect(beside(0.2, { cores: 0.35, limit: 0.35, threads: 2 }).why('encode').advice.limitCores).toBe(0.7);
+  });
+
   it('is found on one CPU that it shares with a victim, and not with the victim on another', () => {
     const limitWith = (cpu) => {
       const node = nodeWith(2, [

@@ -12,6 +12,7 @@ import { MINUTE, cpu, minuteOf, profilesOf, replicaOf, startSizingAgent, workloa
 const DAY = 1440;
 const web = workload('Deployment', 'shop', 'web', cpu('2', '4'));
 const api = workload('StatefulSet', 'team"a', 'api', cpu('100m', '500m'));
+const hog = workload('StatefulSet', 'team"a', 'hog', cpu('100m', '4'));
 const daily = (ago) => ({ request: 0.3 + 0.2 * Math.sin((ago / DAY) * 2 * Math.PI), limit: 1 + (ago % 7) / 10 });
 
 /** Three weeks, in which a replica gave way to another. */
@@ -24,6 +25,7 @@ const HISTORIES = [
   },
   { pod: replicaOf(web, 1, 'n1'), minutes: 10 * DAY, need: daily },
   { pod: replicaOf(api, 0, 'n1'), minutes: DAY, need: (ago) => (ago < 3 ? { limit: 1, throttled: true } : {}) },
+  { pod: replicaOf(hog, 0, 'n1'), minutes: 120, need: () => ({ limit: 0.5, contended: true, restrained: true }) },
 ];
 
 /** The histories as the series that an agent would have exported. */
@@ -69,6 +71,7 @@ describeUnless([lacksTool('prometheus'), lacksTool('promtool')], 'with three wee
         startup: { requestCores: 1.5 },
       },
       { workload: 'StatefulSet/api', suggested: { limitCores: 1 }, reason: 'throttled just now' },
+      { workload: 'StatefulSet/hog', reason: expect.stringContaining('advises a limit of 500m') },
     ]);
     expect(sizes(await podcpuJson(`size --prometheus ${prometheus.url}/ --since 28d`))).toEqual(expected);
   });

@@ -73,11 +73,12 @@ export function minuteOf({
   limit = 0.5,
   contended = false,
   throttled = false,
+  restrained = false,
 }) {
   const phaseOf = (held) => (startup ? 'startup' : held ? 'held' : 'steady');
   return [
     { setting: 'request', phase: phaseOf(contended), seconds, cores: request },
-    { setting: 'limit', phase: phaseOf(throttled), seconds, cores: limit },
+    { setting: 'limit', phase: restrained ? 'restrained' : phaseOf(throttled), seconds, cores: limit },
   ];
 }
 
