@@ -136,6 +136,8 @@ function ownRequest(subject: Subject, need: RequestNeed, otherwise: string): Adv
   if (!info) return { text: sentences("Raise its containers' CPU requests.", after) };
   if (need.bound === 'host')
     return { text: 'A larger request would not help: it is a weight among pods only. Move it to another node.' };
+  if (description.settings.at(-1)?.idle)
+    return { text: `It has idle priority (cpu.idle), so a request adds no weight. Have that unset, or ${otherwise}.` };
   const request = info.desired.cpuRequest ?? 0;
   const limit = Math.min(info.desired.cpuLimit ?? Infinity, info.current.cpuLimit ?? sums.quotaCores ?? Infinity);
   const quota = bursts && !alreadyRaised(subject, bursts) ? bursts.quotaCores : undefined;

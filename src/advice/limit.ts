@@ -4,7 +4,7 @@ import type { PodInfo } from '../model/pod.js';
 import { AT_LIMIT_SHARE } from '../model/slice.js';
 import { qosOf } from './context.js';
 import { type Estimate, roundUp, toMillis } from './need.js';
-import { crowdingLoad, delaysOthers, isBatch, isFurthestOver, keptShareOf } from './node-model.js';
+import { crowdingLoad, delaysOthers, isBatch, keptShareOf } from './node-model.js';
 import * as T from './thresholds.js';
 
 /** The share of throttled periods falls about exponentially as the quota rises above the mean usage. */
@@ -49,8 +49,7 @@ export function limitProtects(
   const growth = Math.min(widthCores, raised) / quota;
   const now = { ...unlimited, cores: sums.workloadCores ?? 0 };
   const isRestrained = keptShareOf(now, nodeCpus ?? Infinity) * AT_LIMIT_SHARE <= 1;
-  const harms = isRestrained && isFurthestOver({ ...now, cores: now.cores * growth }, sums) && delaysOthers(sums, growth);
-  return harms || crowdingLoad(sums, pod, nodeCpus, growth) !== undefined;
+  return (isRestrained && delaysOthers(sums, growth)) || crowdingLoad(sums, pod, nodeCpus, growth) !== undefined;
 }
 
 /**

@@ -53,8 +53,8 @@ export const isBatch = (pod?: PodInfo): boolean =>
 export const delaysOthers = ({ neighbourWaitRatio = 0 }: Measurement, growth = 1): boolean =>
   neighbourWaitRatio * growth > T.TARGET_WAIT_RATIO;
 
-/** A service gets the benefit of the doubt while another workload is further over its request than it is. */
-export const isFurthestOver = ({ cores, request }: Load, { neighbourExcessCores = 0 }: Measurement): boolean =>
+/** A service gets the benefit of the doubt while the others are further over their requests than it is. */
+const isFurthestOver = ({ cores, request }: Load, { neighbourExcessCores = 0 }: Measurement): boolean =>
   cores - request > neighbourExcessCores;
 
 /** Its workload's load, if that would crowd other workloads off the node with this container's usage `growth` times what it was. */

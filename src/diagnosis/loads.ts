@@ -70,7 +70,7 @@ export function addLoads(sums: Measurement, container: TargetWindow, node: NodeW
   sums.workloadCores = own.cores;
   sums.workloadRequestCores = own.request;
   sums.neighbourCores = sumOf(others, ({ cores }) => cores);
-  sums.neighbourExcessCores = Math.max(0, ...others.map(({ cores, request }) => cores - request));
+  sums.neighbourExcessCores = sumOf(others, ({ cores, request }) => Math.max(0, cores - request));
   sums.nodeBusyCores = meanDuring(node.machine, whole, (one) => busyOn(one, undefined));
   if (isLarge(own.cores * MAX_STEP, node.cpuCount))
     sums.neighbourWaitRatio = worstWaitBeside(container, whole, others, node);

@@ -67,7 +67,7 @@ export const TARGET_FIGURES = {
   workloadCores: fine('mean'),
   workloadRequestCores: fine('mean'),
   nodeBusyCores: fine('mean'),
-  /** What other workloads used then, DaemonSets aside, and the most that one of them used beyond its request. */
+  /** What other workloads used then, DaemonSets aside, and how much of that was beyond their requests. */
   neighbourCores: fine('mean'),
   neighbourExcessCores: fine('mean'),
   /** Only for a large workload: the seconds that the worst off of those waited on its CPUs, for each second that it ran. */

@@ -336,3 +336,9 @@ it('does not say so while the waiting goes on', () => {
   const { text } = diagnose(web, nodeOf([web, hog], { busy: [1, 1] })).advice;
   expect(text).toMatch(/^Raise the CPU request.* limit or move the workload of \S+hog\./);
 });
+
+it('advises no request for a container of idle priority, which has no weight', () => {
+  const window = targetOf(SIGNALS.outweighed, { settings: [{ since: EPOCH, idle: true }] });
+  const { text, requestCores } = diagnose(window, nodeOf([window], { busy: [1, 1] })).advice;
+  expect([text, requestCores]).toEqual([expect.stringContaining('cpu.idle'), undefined]);
+});

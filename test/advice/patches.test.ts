@@ -154,6 +154,13 @@ it('lowers a limit only where a quota counts limits', async () => {
   expect(await Promise.all([[], [quota]].map(limitWith))).toMatchObject([{ limitCores: 4 }, { limitCores: 1 }]);
 });
 
+it('warns before a Guaranteed pod loses its whole cores', async () => {
+  const env = await clusterOf(withPod(deployment('web', {}, cpu('2', '2', '1Gi'))), { limit: 0.5 });
+  expect((await podcpuJson('size', env)).containers[0].warnings).toEqual([
+    expect.stringContaining('static CPU policy'),
+  ]);
+});
+
 it('writes a folder, leaves out what is excluded, and keeps what an earlier patch set', async () => {
   const folder = join(testScope().folder(), 'sizes');
   const first = await clusterOf(['web', 'batch-1', 'batch-2'].flatMap((name) => withPod(deployment(name))));
