@@ -52,7 +52,7 @@ graphite:
 logs:
   # Send each episode as an OTLP log record when it begins and when it ends.
   enabled: false
-  # Empty is otlp.endpoint. Another receiver gets the protocol, headers and TLS settings of otlp too.
+  # Empty is otlp.endpoint. A second receiver gets the protocol and TLS settings of otlp, but not its headers.
   endpoint: ''
 
 events:

@@ -67,7 +67,7 @@ export class Sender {
     const { check } = WORDS[signal];
     if (fault) return { name: check, state: 'failing', detail: `${name}: ${fault.detail}`, mend: fault.fix };
     if (counts.sent > 0) return { name: check, state: 'ok', detail: `${name} takes the ${signal}` };
-    if (signal === 'logs') return { name: check, state: 'ok', detail: `no episode sent to ${name} yet` };
+    if (signal === 'logs') return { name: check, state: 'ok', detail: `no episode yet, so ${name} has not been tried` };
     const fix = 'Ask again after the first export.';
     return { name: check, state: 'limited', detail: `nothing sent to ${name} yet`, mend: fix };
   }

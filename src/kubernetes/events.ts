@@ -69,7 +69,8 @@ export class EventWriter implements EpisodeOutlet {
         mend: "Check that namespace's quotas and admission rules.",
       };
     const waiting = this.schedule.due(monotonic()).length;
-    const detail = written === 0 ? 'no episode to write yet' : `${plural(written, 'write')} of Events`;
+    const detail =
+      written === 0 ? 'no episode yet, so no write has been tried' : `${plural(written, 'write')} of Events`;
     return { name, state: 'ok', detail: waiting > 0 ? `${detail}; ${waiting} held back by the rate limit` : detail };
   }
 

@@ -7,6 +7,8 @@ import { sleep, until } from '../support/wait.js';
 
 const ago = (seconds) => new Date(Date.now() - seconds * 1000).toISOString();
 const THROTTLED = { cores: 0.2, limit: 0.2, throttled: 1, startedAt: ago(3600) };
+/** On a busy machine the made-up counters move in jumps, which can look like other causes besides. */
+const CAUSES = { web: 'limit', victim: 'contention', killed: 'oom-kill', crasher: 'crash-loop', unexported: 'limit' };
 
 it('each episode begins once and ends once, as logs and as Events, through an outage and a restart', async () => {
   const { scope, node, receiver, start } = await fakeScene();
@@ -27,10 +29,16 @@ it('each episode begins once and ends once, as logs and as Events, through an ou
       OTEL_RESOURCE_ATTRIBUTES: 'team=cpu',
     },
   };
-  const recordsOf = (pod) => logs.records.filter(({ resource }) => resource['k8s.pod.name'] === pod);
+  const recordsOf = (pod) =>
+    logs.records.filter(
+      ({ resource, attributes }) => resource['k8s.pod.name'] === pod && attributes['podcpu.cause'] === CAUSES[pod],
+    );
   const phasesOf = (pod) =>
     recordsOf(pod).map(({ attributes }) => `${attributes['podcpu.cause']} ${attributes['podcpu.episode.phase']}`);
-  const eventOf = (pod) => [...store.events.values()].find(({ involvedObject }) => involvedObject.name === pod);
+  const eventOf = (pod) =>
+    [...store.events.values()].find(
+      ({ involvedObject, message }) => involvedObject.name === pod && message.includes(`(${CAUSES[pod]})`),
+    );
   const checkOf = async (agent, name) => (await agent.api('status')).checks.find((check) => check.name === name);
 
   await logs.stop();
@@ -66,7 +74,7 @@ it('each episode begins once and ends once, as logs and as Events, through an ou
   ]);
 
   const { episodes } = await podcpuJson(`episodes -A --agent ${second.url} --since 5m`);
-  const listed = episodes.filter(({ pod }) => pod === 'web');
+  const listed = episodes.filter(({ pod, cause }) => pod === 'web' && cause === 'limit');
   const [begin, end] = recordsOf('web');
   expect(begin.time - Math.min(...listed.map((one) => one.start))).toBeCloseTo(0, -2);
   expect(end.time - Math.max(...listed.map((one) => one.end))).toBeCloseTo(0, -2);

@@ -28,6 +28,17 @@ describeUnless([lacksTool('helm')], 'episodes, from the chart', () => {
     expect(configIn(render(values)).export.logs.url.href).toBe(url);
   });
 
+  it("get the backend's key, unless they go to another", () => {
+    const headersOf = (metrics, endpoint) => {
+      const values = { otlp: { endpoint: metrics, headers: { key: 'k' } }, logs: { enabled: true, endpoint } };
+      const { otlp, logs } = configIn(render(values)).export;
+      return [otlp?.headers, logs.headers];
+    };
+    expect(headersOf('http://a', '')).toEqual([{ key: 'k' }, { key: 'k' }]);
+    expect(headersOf('', 'http://b')).toEqual([undefined, { key: 'k' }]);
+    expect(headersOf('http://a', 'http://b')).toEqual([{ key: 'k' }, {}]);
+  });
+
   it.each([
     ['', /logs.enabled.*no backend/],
     ['loki:3100', /logs.endpoint.*scheme/],

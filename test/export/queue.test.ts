@@ -91,11 +91,12 @@ it('reads a file of version 1', async () => {
   ]);
 });
 
-it('the agent sends the whole queue that 0.2.0 left in an outage, in order', async () => {
+it('the agent sends the whole queue that 0.2.0 left in an outage, in order, though logs now share it', async () => {
   const scope = testScope();
   const [dir, node, receiver] = [scope.folder(), await startFakeNode(scope), await startReceiver(scope)];
   cpSync('test/export/fixtures/0.2.0', join(dir, 'queue'), { recursive: true });
-  await startAgent(scope, { args: [...node.args, '--data-dir', dir], env: receiver.env });
+  const env = { ...receiver.env, OTEL_LOGS_EXPORTER: 'otlp' };
+  await startAgent(scope, { args: [...node.args, '--data-dir', dir], env });
   await until('five requests and a new one', () => receiver.requests.length > 5);
   const old = receiver.requests.filter(({ points }) => points.some(has({ 'k8s.pod.name': 'api-1' })));
   expect(old.map(({ points }) => points.length)).toEqual([180, 170, 150, 144, 144]);

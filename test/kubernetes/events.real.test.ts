@@ -124,7 +124,8 @@ describeUnless(lacksControlPlane(), 'Events on a real API server', () => {
   it.each(['web', 'static'])('show the cause and its cost in `kubectl describe pod %s`', async (name) => {
     const line = await until(
       'the Event',
-      async () => /^ +Warning.*/m.exec(await plane.paste(`sleep 1; kubectl describe pod ${name} -n shop`))[0],
+      async () =>
+        /^ +Warning +PodcpuLimit .*/m.exec(await plane.paste(`sleep 1; kubectl describe pod ${name} -n shop`))[0],
       60_000,
     );
     expect(line).toMatch(

@@ -101,7 +101,8 @@ OTEL_EXPORTER_OTLP_PROTOCOL: {{ quote .protocol }}
 OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE: {{ quote .temporality }}
 OTEL_EXPORTER_OTLP_COMPRESSION: {{ quote .compression }}
 OTEL_EXPORTER_OTLP_TIMEOUT: {{ mul .timeoutSeconds 1000 | quote }}
-OTEL_EXPORTER_OTLP_HEADERS: {{ include "podcpu.headers" . | quote }}
+{{- /* The key for one backend is not sent to another. */}}
+OTEL_EXPORTER_OTLP_{{ if and .endpoint ($.Values.logs).enabled ($.Values.logs).endpoint }}METRICS_{{ end }}HEADERS: {{ include "podcpu.headers" . | quote }}
 {{- if .tls.caSecretName }}
 OTEL_EXPORTER_OTLP_CERTIFICATE: /etc/podcpu/ca/ca.crt
 {{- end }}

@@ -8,7 +8,7 @@ import type { Log } from '../../util/log.js';
 import type { TrackerState } from './tracker.js';
 
 export class StateFile {
-  /** Whether the last write has succeeded. */
+  /** Whether the file was there to read, or the last write has succeeded. */
   isKept = false;
   private readonly path: string;
   private written?: string;
@@ -26,7 +26,9 @@ export class StateFile {
     try {
       const [payload] = framesIn(await readFile(this.path));
       if (!payload) throw new Error('it is damaged');
-      return JSON.parse(gunzipSync(payload).toString()) as TrackerState;
+      const state = JSON.parse(gunzipSync(payload).toString()) as TrackerState;
+      this.isKept = true;
+      return state;
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') this.failed('read', error);
       return undefined;
