@@ -30,8 +30,20 @@ export interface Series {
   throttled?: (number | null)[];
   /** Share of the time spent waiting for a CPU. Absent where waiting cannot be read. */
   waiting?: (number | null)[];
-  /** Bytes at its peaks, less cache that can be dropped. That of an answer with `exits` runs through its instances. */
+  /** Bytes at its peaks, less cache that can be dropped. With `exits`, this and `cores` run through its instances. */
   memory?: (number | null)[];
+  /**
+   * The rest are a container's, and each is present only where it rose above zero. First the shares of the time that
+   * went to reclaiming memory, to waiting for a disk, and to the hypervisor.
+   */
+  memoryStall?: (number | null)[];
+  ioStall?: (number | null)[];
+  steal?: (number | null)[];
+  /** The cores of its busiest thread, and how many threads ran or wanted to. Known while its threads are read. */
+  busiestThread?: (number | null)[];
+  runnable?: (number | null)[];
+  /** As `throttled`, of its pod's quota. Only where that held it. */
+  podThrottled?: (number | null)[];
 }
 
 export interface Usage extends Ranked {

@@ -1,13 +1,16 @@
 /** Series over a window, at the finest step that the history has. */
+import { lostShare } from '../diagnosis/causes/memory.js';
+import { onlineOf, stealShareOn } from '../diagnosis/cpus.js';
 import { waitingOf } from '../diagnosis/usage.js';
 import type { History } from '../history/history.js';
 import { HOUR_MS, MINUTE_MS } from '../history/pieces.js';
 import type { Series } from '../model/api.js';
-import { meanCoresOf } from '../model/measurement.js';
+import type { Cause } from '../model/causes.js';
+import { type Measurement, meanCoresOf } from '../model/measurement.js';
 import { type Piece, modesOf } from '../model/node-measurement.js';
 import type { Span } from '../model/rate.js';
 import { busyOf } from '../model/sample.js';
-import { overlapMs } from '../model/spans.js';
+import { clampShare, meanDuring, overlapMs, ratio, sumOf } from '../model/spans.js';
 import type { Wanted } from '../model/target.js';
 import { type NodeWindow, type TargetWindow, usageIn } from '../model/window.js';
 
@@ -77,7 +80,10 @@ export class Track {
   }
 }
 
-type Chart = Partial<Record<'cores' | 'throttled' | 'waiting' | 'memory' | 'steal', Track>>;
+/** What shows the causes that are neither throttling nor contention. */
+const SIGNALS = ['memoryStall', 'ioStall', 'steal', 'busiestThread', 'runnable'] as const;
+
+type Chart = Partial<Record<'cores' | 'throttled' | 'waiting' | 'memory' | (typeof SIGNALS)[number], Track>>;
 
 export interface ChartOptions {
   wanted: Wanted;
@@ -90,6 +96,13 @@ export interface ChartOptions {
 
 const throttledShare = ({ periods, throttledPeriods }: { periods?: number; throttledPeriods?: number }) =>
   periods === undefined || throttledPeriods === undefined ? undefined : Math.min(1, throttledPeriods / (periods || 1));
+
+/** A stall that PSI missed was still measured in the seconds in which it was the cause. */
+function stallOf({ causes, seconds }: Measurement, cause: Cause, pressure: number | undefined): number | undefined {
+  const parts = causes.filter((part) => part.cause === cause && part.share !== undefined);
+  if (parts.length === 0) return pressure;
+  return Math.max(pressure ?? 0, sumOf(parts, (part) => (part.share ?? 0) * part.seconds) / seconds);
+}
 
 /** Made from the window's seconds, where it has them. `addPiece` then fills in the rest. */
 export class Charts {
@@ -116,7 +129,7 @@ export class Charts {
       charts ??= new Charts(axisOf(span.start, end, unitMs, points), options);
       if (options.machine) charts.addMachine(window);
       for (const target of targets) {
-        charts.addSeconds(target);
+        charts.addSeconds(target, window);
         await history.pace();
       }
       charts.drawn.push({ start: window.start, end: window.end });
@@ -164,6 +177,11 @@ export class Charts {
       spread(chart, 'throttled', sums, throttledShare(sums));
       spread(chart, 'waiting', sums, sums.waitingShare);
       spread(chart, 'memory', sums, sums.memoryPeakBytes);
+      spread(chart, 'memoryStall', sums, stallOf(sums, 'memory', sums.memoryStallShare));
+      spread(chart, 'ioStall', sums, stallOf(sums, 'io', sums.ioStallShare));
+      spread(chart, 'steal', sums, sums.stealShare);
+      spread(chart, 'busiestThread', sums, sums.busiestThreadCores);
+      spread(chart, 'runnable', sums, sums.runnable);
     }
   }
 
@@ -174,9 +192,9 @@ export class Charts {
     return chart;
   }
 
-  seriesOf({ cores = new Track(this.axis), throttled, waiting, memory }: Chart): Series {
+  seriesOf({ cores = new Track(this.axis), throttled, waiting, memory, ...signals }: Chart): Series {
     const { start, stepMs } = this.axis;
-    return {
+    const series: Series = {
       start,
       stepMs,
       cores: cores.values(),
@@ -184,6 +202,11 @@ export class Charts {
       waiting: waiting?.values(),
       memory: memory?.values().map((bytes) => bytes && Math.round(bytes)),
     };
+    for (const name of SIGNALS) {
+      const values = signals[name]?.values();
+      if (values?.some(Boolean)) series[name] = values;
+    }
+    return series;
   }
 
   private chartOf(id: string): Chart {
@@ -207,7 +230,26 @@ export class Charts {
     }
   }
 
-  private addSeconds(window: TargetWindow): void {
+  private addSignals(chart: Chart, { intervals, threads, settings }: TargetWindow, node: NodeWindow): void {
+    const cpus = onlineOf(settings.at(-1)?.cpus, node);
+    const stolen = node.machineWhole?.modes.steal;
+    const machine = stolen === 0 ? [] : node.machine;
+    for (const one of this.sampled(intervals)) {
+      const memoryLimitHits = ratio(one.memoryLimitHits, one.seconds);
+      const memoryRefaults = ratio(one.memoryRefaults, one.seconds);
+      const io = one.ioPressure ?? meanDuring(threads, one, ({ blockedShare }) => blockedShare);
+      if ((one.memoryPressure ?? memoryLimitHits) !== undefined)
+        this.add(chart, 'memoryStall', one, lostShare({ ...one, memoryLimitHits, memoryRefaults }));
+      this.add(chart, 'ioStall', one, io && clampShare(io));
+      this.add(chart, 'steal', one, stolen === 0 ? 0 : meanDuring(machine, one, (all) => stealShareOn(all, cpus)));
+    }
+    for (const one of threads) {
+      this.add(chart, 'busiestThread', one, one.busiestCores);
+      this.add(chart, 'runnable', one, one.cores + one.runQueue);
+    }
+  }
+
+  private addSeconds(window: TargetWindow, node: NodeWindow): void {
     const chart = this.chartOf(window.target.id);
     for (const one of this.sampled(usageIn(window))) this.add(chart, 'cores', one, one.cores);
     if (!this.options.detailed) return;
@@ -218,6 +260,7 @@ export class Charts {
     for (const one of whole?.pressure === undefined ? waiting : this.sampled(waiting))
       this.add(chart, 'waiting', one, one.share);
     if (!whole || target.kind !== 'container') return;
+    this.addSignals(chart, window, node);
     // A reading's peak is of the time before it, and the last one's level holds from then on.
     let { start } = whole;
     for (const { at, peakBytes } of memory) {

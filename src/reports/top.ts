@@ -26,9 +26,9 @@ function rowOf(totals: Totals): Usage {
 
 /** Throttling by a container's own quota does not show in its pod's counters, so a pod shows the worst of them all. */
 function finished(pod: PodRow): PodRow {
-  const worst = (field: 'throttledPeriodShare' | 'waitingShare') =>
+  const worst = (field: 'throttledPeriodShare' | 'waitingShare', rows: Usage[]) =>
     maxOf(
-      [pod, ...pod.containers].flatMap((row) => row[field] ?? []),
+      rows.flatMap((row) => row[field] ?? []),
       (share) => share,
     );
   // Under gVisor or Kata only the pod can be read. Its own scheduler hides the waits inside it, so nothing clears it.
@@ -36,8 +36,9 @@ function finished(pod: PodRow): PodRow {
     worstOf(pod.containers) ?? (isTrouble(pod.cause) ? pod : { cause: 'unknown' as const, harm: 0 });
   return {
     ...pod,
-    throttledPeriodShare: worst('throttledPeriodShare'),
-    waitingShare: worst('waitingShare'),
+    throttledPeriodShare: worst('throttledPeriodShare', [pod, ...pod.containers]),
+    // The figure that `why` gives, wherever a container has one.
+    waitingShare: worst('waitingShare', pod.containers) ?? pod.waitingShare,
     cause,
     harm,
     down,

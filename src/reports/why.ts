@@ -179,20 +179,29 @@ export async function whyReport(
     const { target, endedAt, series } = instance;
     const diagnosis = found.get(instance);
     if (!diagnosis) return [];
-    const memory = diagnosis.exits
-      ? memoryThrough(instances.filter((one) => one.target.name === target.name))
-      : series.memory;
-    return { name: target.name, id: target.id, endedAt, ...diagnosis, series: { ...series, memory } };
+    const alike = diagnosis.exits ? instances.filter((one) => one.target.name === target.name) : [instance];
+    const [cores = [], memory] = [through(alike, 'cores'), through(alike, 'memory')];
+    const owner = instance.sums.causes.find(({ cause }) => cause === 'pod-limit')?.quotaOwner;
+    const podThrottled = pod.others.get(owner ?? '')?.series.throttled;
+    return {
+      name: target.name,
+      id: target.id,
+      endedAt,
+      ...diagnosis,
+      series: { ...series, cores, memory, podThrottled },
+    };
   });
 }
 
-function memoryThrough(instances: readonly Instance[]): Series['memory'] {
-  const all = instances.flatMap(({ series: { memory } }) => (memory ? [memory] : []));
+/** One line through several instances. */
+function through(instances: readonly Instance[], name: 'cores' | 'memory'): Series['memory'] {
+  const all = instances.map(({ series }) => series[name]).filter((values) => values !== undefined);
+  if (all.length < 2) return all[0];
   return all[0]?.map(
     (_, step) =>
       maxOf(
-        all.flatMap((memory) => memory[step] ?? []),
-        (bytes) => bytes,
+        all.flatMap((values) => values[step] ?? []),
+        (value) => value,
       ) ?? null,
   );
 }

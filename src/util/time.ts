@@ -106,10 +106,10 @@ function clockTime(fields: Fields, now: number, refuse: Refuse): number {
 }
 
 /** What is likeliest to be wrong with a text that is no time. Without quotes, a shell passes only the first word. */
-function fixFor(text: string): string {
+function fixFor(text: string, inShell: boolean): string {
   if (parseDuration(text) !== undefined) return `write "${text} ago", with the quotes`;
   const isDay = /^(\d{4}-\d\d-\d\d|today|yesterday)$/.test(text) || WEEKDAYS.includes(text);
-  if (isDay) return `add the time of day, within quotes: "${text} 23:40"`;
+  if (isDay) return `add the time of day${inShell ? ', within quotes' : ''}: "${text} 23:40"`;
   if (/\d:\d\d ?([ap]m )?[a-z]{2,4}t$/.test(text))
     return "a zone's letters are ambiguous; use UTC, or an offset such as +01:00";
   return /\d[/.]\d\d?[/.]\d/.test(text) ? 'write the date as 2026-01-31' : `use ${FORMS}`;
@@ -119,7 +119,7 @@ function fixFor(text: string): string {
  * A time in the past, in milliseconds since the epoch. A time of day or a weekday is the latest such. `name` is the flag
  * or field that gave the text.
  */
-export function parseTime(typed: string, name: string, now = Date.now()): number {
+export function parseTime(typed: string, name: string, now = Date.now(), { inShell = true } = {}): number {
   const refuse: Refuse = (reason) => {
     throw new UserError(`${name} cannot be "${typed}": ${reason}`);
   };
@@ -131,7 +131,7 @@ export function parseTime(typed: string, name: string, now = Date.now()): number
   const fields = CLOCK_TIME.exec(text)?.groups;
   const time =
     ago === undefined
-      ? (unixTime(text) ?? (fields ? clockTime(fields, now, refuse) : refuse(fixFor(text))))
+      ? (unixTime(text) ?? (fields ? clockTime(fields, now, refuse) : refuse(fixFor(text, inShell))))
       : now - ago;
   if (time > now + MAX_AHEAD_MS) refuse(`that is in the future, for it is now ${formatRfc3339(now)}; check the zone`);
   return time > 0 ? Math.round(time) : refuse('that is before 1970');

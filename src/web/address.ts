@@ -1,6 +1,7 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { formatDuration, parseDuration } from '../util/duration.js';
 import { parseTime } from '../util/time.js';
+import type { StatusReply } from '../model/api.js';
 import type { Span } from '../model/rate.js';
 
 export interface PodName {
@@ -91,11 +92,20 @@ export function linkTo(pod: PodName | undefined, { sinceMs, at, span }: Address,
   return formatAddress({ pod, sinceMs, at, span, container });
 }
 
+/** The address of a pod's view, if it has one. */
+export type LinkToPod = (pod: PodName) => string | undefined;
+
+/** A pod's snapshot holds too little of its neighbours for a view of them. */
+export function linkIfHeld(pod: PodName, address: Address, { snapshot }: StatusReply): string | undefined {
+  const isHeld = snapshot?.pod === undefined || (snapshot.pod === pod.pod && snapshot.namespace === pod.namespace);
+  return isHeld ? linkTo(pod, address) : undefined;
+}
+
 /** The plugin serves a node's page at `/nodes/NAME/`, and the cluster's two levels up. An agent has no such page. */
 export const clusterLink = (pathname: string, address: Address): string | undefined =>
   /\/nodes\/[^/]+\/$/.test(pathname) ? `../../${linkTo(undefined, address)}` : undefined;
 
-/** Changes the address in place, so that Back leaves the view and does not undo each keystroke. */
+/** Back undoes a change of the time. The rest is changed in place, or Back would undo each keystroke. */
 export type Amend = (change: Partial<Address>) => void;
 
 export function useAddress(): [Address, Amend] {
@@ -108,7 +118,10 @@ export function useAddress(): [Address, Amend] {
   }, []);
   const address = useMemo(() => parseAddress(hash), [hash]);
   const amend: Amend = (change) => {
-    history.replaceState(null, '', formatAddress({ ...parseAddress(location.hash), ...change }));
+    const before = parseAddress(location.hash);
+    const after = { ...before, ...change };
+    const movesInTime = linkTo(undefined, after) !== linkTo(undefined, before);
+    history[movesInTime ? 'pushState' : 'replaceState'](history.state, '', formatAddress(after));
     setHash(location.hash);
   };
   return [address, amend];

@@ -1,4 +1,4 @@
-import type { ErrorReply, Replies } from '../model/api.js';
+import type { ErrorReply, Replies, StatusReply } from '../model/api.js';
 
 export type Query = Record<string, string | number | string[] | undefined>;
 
@@ -51,4 +51,13 @@ export function askInTurn<Route extends keyof Replies>(
   });
   inFlight = answer.catch(() => undefined);
   return answer;
+}
+
+/** Not even the cheapest question was answered: the agent is away, and not merely slow. */
+export class UnreachableError extends Error {}
+
+export async function statusFrom(asked: Promise<Answer<StatusReply>>): Promise<StatusReply> {
+  const status = await asked.catch(() => undefined);
+  if (!status || refused(status)) throw new UnreachableError();
+  return status;
 }

@@ -1,13 +1,15 @@
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { StatusReply } from '../model/api.js';
 import { formatDuration } from '../util/duration.js';
 import { printable } from '../util/text.js';
-import { formatAddress, podPath, useAddress } from './address.js';
+import { formatAddress, podPath, useAddress, type Address, type Amend } from './address.js';
+import { ask, granted, statusFrom } from './api.js';
 import { GapsNote, SummariesNote, Warnings } from './banners.js';
 import { fullName } from './format.js';
 import { Header } from './header.js';
 import { NodeView } from './node/view.js';
 import { Blank } from './parts.js';
+import { usePlace } from './place.js';
 import { PodView } from './pod/view.js';
 import { usePoll } from './poll.js';
 import { loadScreen } from './screen.js';
@@ -29,29 +31,43 @@ function Footer({ status }: { status: StatusReply }) {
   );
 }
 
+/**
+ * What the address shows. A pod's view stays on the container that it opened on, and where there is a choice the
+ * address comes to name it.
+ */
+function useScreen(address: Address, amend: Amend) {
+  const path = podPath(address.pod);
+  const opened = useMemo<{ on?: string }>(() => ({}), [path]);
+  const container = address.container === opened.on ? undefined : address.container;
+  const polled = usePoll(
+    // Searching and sorting need nothing new from the agent.
+    formatAddress({ ...address, container, search: undefined, sort: undefined }),
+    (signal) => loadScreen({ ...address, container: address.container ?? opened.on }, signal),
+    (signal) => statusFrom(ask('status', {}, signal)),
+  );
+  const screen = polled.value?.path === path ? polled.value : undefined;
+  useLayoutEffect(() => {
+    if (screen?.view !== 'pod' || !screen.container || !polled.current || address.container) return;
+    opened.on = screen.container.name;
+    if (granted(screen.drawn)?.containers.some(({ name }) => name !== opened.on)) amend({ container: opened.on });
+  }, [screen, address]);
+  return { ...polled, path, screen };
+}
+
 export function App() {
   const [address, amend] = useAddress();
-  // Searching and sorting need nothing new from the agent.
-  const key = formatAddress({ ...address, search: undefined, sort: undefined });
-  const { value, current, failing } = usePoll(key, (signal) => loadScreen(address, signal));
-  const path = podPath(address.pod);
-  const screen = value?.path === path ? value : undefined;
+  const { value, current, failing, path, screen } = useScreen(address, amend);
   const status = value?.status;
 
   const subject = address.pod ? fullName(address.pod.namespace, address.pod.pod) : status?.node;
   useEffect(() => void (document.title = subject ? `${subject} · podcpu` : 'podcpu'), [subject]);
 
-  // The link that was followed is gone with its view, so the keyboard starts again from the top of the new one.
   const main = useRef<HTMLElement>(null);
-  useEffect(() => {
-    if (!value) return;
-    main.current?.focus({ preventScroll: true });
-    scrollTo(0, 0);
-  }, [path]);
+  usePlace(path, screen !== undefined, main);
 
   return (
     <>
-      <Header address={address} amend={amend} status={status} failing={failing} />
+      <Header address={address} amend={amend} status={status} aheadMs={value?.aheadMs} failing={failing} />
       <Warnings status={status} failing={failing} />
       {screen && <GapsNote screen={screen} />}
       {screen && <SummariesNote screen={screen} />}

@@ -1,4 +1,4 @@
-const MIN_PAUSE_MS = 3000;
+export const MIN_PAUSE_MS = 3000;
 const MAX_PAUSE_MS = 60_000;
 /** The pause is this many times the last round, so that the page takes at most a sixth of a slow agent's time. */
 const PAUSE_PER_ROUND = 5;

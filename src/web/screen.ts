@@ -10,8 +10,8 @@ import type {
 } from '../model/api.js';
 import type { Span } from '../model/rate.js';
 import { podPath, type Address, type PodName } from './address.js';
-import { askInTurn as ask, granted, refused, type Answer, type Query } from './api.js';
-import { worstOf } from '../model/causes.js';
+import { askInTurn as ask, granted, refused, statusFrom, type Answer, type Query } from './api.js';
+import { chooseContainer, withAdvice } from './pod/choice.js';
 import { endOf, isFrozen, sinceOf } from './window.js';
 
 export interface NodeScreen {
@@ -39,6 +39,8 @@ export interface PodScreen {
 
 export type Screen = (NodeScreen | PodScreen) & {
   status: StatusReply;
+  /** By how much the agent's clock is ahead of the browser's. */
+  aheadMs: number;
   path: string;
   windowMs: number;
   /** Asking again would bring the same. */
@@ -77,14 +79,6 @@ async function loadNode(address: Address, status: StatusReply, signal: AbortSign
   return { view: 'node', drawn, diagnosed, top, episodes };
 }
 
-/** The container that the address names, else the one that speaks for the pod. */
-function choose(drawn: ContainerDiagnosis[], diagnosed: ContainerDiagnosis[], wanted: string | undefined) {
-  // The instance that tells of a crash loop speaks for the ones that repeat it.
-  const worst = worstOf(diagnosed.filter(({ id, repeated }) => !repeated && drawn.some((other) => other.id === id)));
-  const named = drawn.find(({ id }) => id === wanted) ?? drawn.find(({ name }) => name === wanted);
-  return named ?? drawn.find(({ id }) => id === worst?.id) ?? drawn[0];
-}
-
 async function loadPod(pod: PodName, address: Address, status: StatusReply, signal: AbortSignal): Promise<PodScreen> {
   const { query, samples } = windowOf(address, status);
   const points = Math.min(samples, MAX_POINTS);
@@ -93,19 +87,22 @@ async function loadPod(pod: PodName, address: Address, status: StatusReply, sign
 
   const diagnosed = address.span ? await ask('why', { ...pod, ...between(address.span) }, signal) : drawn;
   const diagnoses = granted(diagnosed)?.containers ?? [];
-  const container = choose(drawn.containers, diagnoses, address.container);
-  const diagnosis = diagnoses.find(({ id }) => id === container?.id);
+  const container = chooseContainer(drawn.containers, diagnoses, address.container);
+  const diagnosis = withAdvice(
+    diagnoses.find(({ id }) => id === container?.id),
+    diagnoses,
+  );
   const id = diagnosis?.suspects.slice(0, CHARTED_SUSPECTS).map((suspect) => suspect.id) ?? [];
   const usage = id.length > 0 && granted(await ask('series', { id, ...between(drawn.window), points }, signal));
   return { view: 'pod', pod, drawn, diagnosed, container, diagnosis, suspects: usage ? usage.series : [] };
 }
 
 export async function loadScreen(address: Address, signal: AbortSignal): Promise<Screen> {
-  const status = await ask('status', {}, signal);
-  if (refused(status)) throw new Error(status.error);
+  const status = await statusFrom(ask('status', {}, signal));
+  const aheadMs = status.now - Date.now();
   const view = await (address.pod ? loadPod(address.pod, address, status, signal) : loadNode(address, status, signal));
   const answers = [view.drawn, view.diagnosed, ...(view.view === 'node' ? [view.top, view.episodes] : [])];
   const mayPass = answers.some((answer) => refused(answer) && (answer.code === 'busy' || answer.code === 'internal'));
   const final = isFrozen(address, status) && !mayPass;
-  return { ...view, status, path: podPath(address.pod), windowMs: sinceOf(address, status), final };
+  return { ...view, status, aheadMs, path: podPath(address.pod), windowMs: sinceOf(address, status), final };
 }

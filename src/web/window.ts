@@ -1,13 +1,15 @@
 /** Which time the page shows, and the ways to move it. */
 import type { StatusReply } from '../model/api.js';
 import type { Span } from '../model/rate.js';
-import { DAY_MS } from '../util/duration.js';
+import { DAY_MS, parseDuration } from '../util/duration.js';
+import { UserError } from '../util/errors.js';
+import { parseTime } from '../util/time.js';
 import type { Address } from './address.js';
 
 const DEFAULT_SINCE_MS = 300_000;
 const WINDOWS_MS = [60_000, 300_000, 900_000, 3_600_000, DAY_MS / 4, DAY_MS, 7 * DAY_MS];
 
-const lengthOf = ({ start, end }: Span): number => Math.max(1000, Math.round((end - start) / 1000) * 1000);
+export const lengthOf = ({ start, end }: Span): number => Math.max(1000, Math.round((end - start) / 1000) * 1000);
 
 /** The longest window that could have anything in all of it. */
 export function reachOf({ snapshot, recorder, historySeconds }: StatusReply): number {
@@ -34,6 +36,32 @@ export function windowChoices(address: Address, status: StatusReply): number[] {
 /** A window that would reach the present follows it. */
 export const endingAt = (time: number, { now }: StatusReply): number | undefined =>
   time >= now ? undefined : Math.round(time / 1000) * 1000;
+
+/** A past window is not asked for again, so its status ages. This winds its clock on. A snapshot's clock stands still. */
+export const statusNow = (status: StatusReply, aheadMs: number | undefined): StatusReply =>
+  status.snapshot || aheadMs === undefined ? status : { ...status, now: Math.max(status.now, Date.now() + aheadMs) };
+
+/** The end of a window that has the minute from `time` in its middle, so that what began then is in it. */
+export const endAround = (time: number, sinceMs: number, status: StatusReply): number | undefined =>
+  endingAt(time + Math.min(sinceMs, (sinceMs + 60_000) / 2), status);
+
+function typedTime(text: string, now: number): number {
+  const bare = text.replace(/["“”']/g, '').trim() || 'now';
+  const isLength = parseDuration(bare.replaceAll(' ', '')) !== undefined;
+  return parseTime(isLength ? `${bare} ago` : bare, 'The time', now, { inShell: false });
+}
+
+/** What was typed into the time box: a time, or both ends of a window as the box shows them. Throws if it is neither. */
+export function parseTyped(text: string, now: number): number | Span {
+  const [first = '', ...rest] = text.split(/–| to /);
+  const start = typedTime(first, now);
+  if (rest.length === 0) return start;
+  const second = rest.join('–').trim();
+  // An end with no date is the first such time after the start.
+  const end = typedTime(second, /^\d\d?:[\d:]+$/.test(second) ? start + DAY_MS - 61_000 : now);
+  if (Math.min(end, now) - start < 1000) throw new UserError('The window must end after it starts');
+  return { start, end: Math.min(end, now) };
+}
 
 /** Picks a span, in the middle of the shortest window that also shows what came before and after it. */
 export function zoomedTo({ start, end }: Span, status: StatusReply): Pick<Address, 'sinceMs' | 'at' | 'span'> {

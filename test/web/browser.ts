@@ -91,3 +91,30 @@ export function describeInBrowser(name, body, lacks = []) {
     body(open, scope);
   });
 }
+
+export const chartTitles = (page) => page.locator('figcaption h3').allTextContents();
+
+/** The number in a chart's legend. */
+export const readingOf = async (page, title) =>
+  parseFloat(await page.locator(`figcaption:has(h3:text-is("${title}")) b`).first().textContent());
+
+/** The texts whose contrast with what lies behind them is under WCAG's 4.5 to 1. */
+export const faintTexts = (page) =>
+  page.locator('body').evaluate((body) => {
+    const pixel = body.ownerDocument.createElement('canvas').getContext('2d', { willReadFrequently: true });
+    const styleOf = (element) => globalThis.getComputedStyle(element);
+    const behind = (element) => (element ? [...behind(element.parentElement), styleOf(element).backgroundColor] : []);
+    const linear = (value) => (value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4);
+    function luminance(colours) {
+      for (const fillStyle of colours) Object.assign(pixel, { fillStyle }).fillRect(0, 0, 1, 1);
+      const [red, green, blue] = [...pixel.getImageData(0, 0, 1, 1).data].map((value) => linear(value / 255));
+      return 0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05;
+    }
+    return [...body.querySelectorAll('*')]
+      .filter((element) => [...element.childNodes].some(({ nodeType, data }) => nodeType === 3 && data.trim()))
+      .flatMap((element) => {
+        const ratio = luminance(behind(element)) / luminance([...behind(element), styleOf(element).color]);
+        const contrast = Math.max(ratio, 1 / ratio);
+        return contrast < 4.5 ? `${element.textContent}: ${contrast.toFixed(1)}` : [];
+      });
+  });

@@ -1,10 +1,19 @@
 import { expect, it } from 'vitest';
 import { startFakeNode } from '../support/fake-node.js';
 import { podObject } from '../support/pods.js';
-import { describeInBrowser, eventually, rowNames, rowOf, startQuickAgent, untilAged } from './browser.js';
+import {
+  chartTitles,
+  describeInBrowser,
+  eventually,
+  readingOf,
+  rowNames,
+  rowOf,
+  startQuickAgent,
+  untilAged,
+} from './browser.js';
 
-describeInBrowser('a container that is killed for memory', (open, scope) => {
-  it('is first in the table, and has its story and a chart of its memory', async () => {
+describeInBrowser('causes that come from outside a container', (open, scope) => {
+  it('one that is killed for memory is first in the table, and has its story and a chart of its memory', async () => {
     const node = await startFakeNode(scope);
     node.addPod({ name: 'held', containers: [{ cores: 0.5, limit: 0.5, throttled: 1 }] });
     const pod = node.addPod({ name: 'killed', containers: [{ memoryLimit: 50 << 20 }] });
@@ -23,5 +32,22 @@ describeInBrowser('a container that is killed for memory', (open, scope) => {
     await page.locator('.pods tbody a').first().click();
     await eventually(() => page.getByLabel('Diagnosis').textContent()).toMatch(/OOM-killed once at its 50Mi/);
     expect(await page.locator('figcaption').first().textContent()).toMatch(/^Memory, MiB.*48.*limit50$/);
+  });
+
+  it("steal and a pod's limit each have a chart", async () => {
+    const node = await startFakeNode(scope, { cpus: 2 });
+    node.steal = 0.5;
+    node.addPod({ name: 'robbed', containers: [{ cores: 0.45 }] });
+    const capped = node.addPod({ name: 'capped', containers: [{ cores: 0.5, waiting: 0.5 }] });
+    Object.assign(capped.group, { limit: 0.5, throttled: 1 });
+    const agent = await startQuickAgent(scope, node.args);
+    await untilAged(agent, 5000);
+
+    const page = await open(`${agent.url}/#/pod/default/robbed`);
+    await eventually(() => chartTitles(page)).toEqual(['Steal', 'Cores', 'Waiting']);
+    expect(await readingOf(page, 'Steal')).toBeCloseTo(33, -1);
+    await page.goto(`${agent.url}/#/pod/default/capped`);
+    await eventually(() => chartTitles(page)).toContain('Pod throttling');
+    expect(await readingOf(page, 'Pod throttling')).toBeGreaterThan(80);
   });
 });

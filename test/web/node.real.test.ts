@@ -26,7 +26,7 @@ describeInBrowser('the node view', (open, scope) => {
     expect(await page.getByLabel('Verdict').textContent()).toContain('Troubled1 of 4');
     expect(await page.getByLabel('Verdict').getByRole('link').allTextContents()).toEqual([held]);
     const layers = await page.locator('figcaption li > :is(a, span)').allTextContents();
-    expect(layers.slice(0, 5)).toEqual([busy, 'backup.service', held, markup, quiet]);
+    expect(layers.slice(0, 5)).toEqual([busy, 'backup.service', held, MARKUP, quiet]);
   });
 
   it('puts the troubled pod first, and shows no zero for a limit that is not set', async () => {
@@ -61,7 +61,7 @@ describeInBrowser('the node view', (open, scope) => {
   it('shows a name made of markup as text, in the table, the legend and its own view', async () => {
     const page = await open(agent.url);
     const made = page.locator('#made, main img, main u');
-    await page.locator('figcaption').getByText(markup).waitFor();
+    await page.locator('figcaption').getByText(MARKUP).waitFor();
     expect(await made.count()).toBe(0);
     await page.locator('.pods').getByText(markup).click();
     await page.getByLabel('Diagnosis').waitFor();
@@ -128,7 +128,7 @@ describeInBrowser('the node view', (open, scope) => {
     await eventually(async () => holds(await swatch())).toBe(true);
   });
 
-  it('lists 250 pods, finds one among them, and stacks the small ones as one layer', async () => {
+  it('lists 250 pods, stacks the small ones as one layer, and keeps the place among them', async () => {
     const scope = testScope();
     const node = await startFakeNode(scope, { tickMs: 1000 });
     for (let index = 0; index < 250; index++) node.addPod({ name: `pod-${index}` });
@@ -138,6 +138,22 @@ describeInBrowser('the node view', (open, scope) => {
     await eventually(() => page.locator('.sparkline').count()).toBe(250);
     await page.locator('figcaption').getByText('other pods').waitFor();
     expect(await page.locator('figcaption a').count()).toBe(8);
+
+    await page.getByRole('searchbox').fill('pod-1');
+    await page.getByRole('button', { name: 'Name' }).click();
+    const link = page.locator('.pods').getByRole('link', { name: 'default/pod-170' });
+    await link.focus();
+    const { y } = await link.boundingBox();
+    await page.keyboard.press('Enter');
+    await page.getByLabel('Diagnosis').waitFor();
+    await page.goBack();
+    await eventually(async () => (await link.boundingBox()).y).toBeCloseTo(y, -1);
+    expect(await page.locator(':focus').textContent()).toBe('default/pod-170');
+    await page.goForward();
+    await page.getByLabel('Diagnosis').waitFor();
+    await page.getByRole('navigation').getByRole('link').click();
+    expect(page.url()).toBe(`${crowded.url}/#/?search=pod-1&sort=name`);
+
     await page.getByRole('searchbox').fill('pod-249');
     await eventually(() => rowNames(page)).toEqual(['default/pod-249']);
   });

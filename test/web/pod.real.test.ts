@@ -3,6 +3,7 @@ import { startFakeNode } from '../support/fake-node.js';
 import { newContainerId, podObject } from '../support/pods.js';
 import {
   ageOf,
+  chartTitles,
   describeInBrowser,
   drag,
   eventually,
@@ -17,7 +18,6 @@ const HEALTHY_MS = 7000;
 const [HELD, HEALTHY] = ['Held at its CPU limit', 'CPU is not holding it back'];
 
 const headline = (page) => page.getByLabel('Diagnosis').locator('h2').textContent();
-const chartTitles = (page) => page.locator('figcaption h3').allTextContents();
 
 describeInBrowser('the pod view', (open, scope) => {
   let agent;
@@ -132,7 +132,8 @@ describeInBrowser('the pod view', (open, scope) => {
 
   it('offers each instance of a restarted container, and processes only for the one that runs', async () => {
     const page = await open(`${agent.url}/#/pod/shop/restarted`);
-    await page.getByRole('button', { name: 'Read processes' }).waitFor();
+    const { y, height } = await page.getByRole('button', { name: 'Read processes' }).boundingBox();
+    expect(y + height, 'in sight on a small laptop').toBeLessThan(600);
     const instances = page.getByRole('group', { name: 'Container' }).getByRole('button');
     expect(await instances.count()).toBe(2);
     await instances.filter({ hasText: 'ended' }).click();

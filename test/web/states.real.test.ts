@@ -76,6 +76,28 @@ describeInBrowser("the page's states", (open) => {
     expect(await page.getByRole('alert').count()).toBe(0);
   });
 
+  it('notices within seconds that the agent has gone and come back, under a window that it asks for once a minute', async () => {
+    const { scope, agent } = await startScene();
+    const proxy = await startProxy(scope, agent);
+    const page = await open(`${proxy.url}#/?since=1h`, { before: (page) => page.clock.install() });
+    await eventually(() => rowNames(page)).toEqual(['default/web']);
+    await page.clock.pauseAt((await page.evaluate(() => Date.now())) + 1000);
+    const state = () => page.locator('.connection').textContent();
+    // The page's clock moves only here, by 15 s at most.
+    async function runUntil(wanted) {
+      for (let run = 0; run < 30 && (await state()) !== wanted; run++) {
+        await page.clock.runFor(500);
+        await sleep(100);
+      }
+      await eventually(state).toBe(wanted);
+    }
+    // A port-forward that has lost its agent may leave requests hanging.
+    proxy.intercept = () => true;
+    await runUntil('Disconnected');
+    proxy.intercept = undefined;
+    await runUntil('Live');
+  });
+
   it('asks nothing more while a request hangs, and in the end calls that disconnected', async () => {
     const { scope, agent } = await startScene();
     const proxy = await startProxy(scope, agent);
@@ -115,10 +137,13 @@ describeInBrowser("the page's states", (open) => {
     expect(held[1].url).toContain('since=900000ms');
     await release(held[1]);
     await page.locator('main[aria-busy=false]').waitFor();
+    const routes = () => page.asked.slice(asked + 4).map(({ pathname }) => pathname.split('/').at(-1));
+    // Meanwhile it only asks whether the agent is there. That is left unanswered, or its timing would decide the test.
+    proxy.intercept = ({ url }) => url.endsWith('/status');
     await page.clock.runFor(15_000);
-    expect(page.asked).toHaveLength(asked + 4);
+    expect(routes().filter((route) => route !== 'status')).toEqual([]);
     await page.clock.runFor(10_000);
-    await eventually(() => page.asked.length).toBeGreaterThan(asked + 4);
+    await eventually(routes).toContain('node');
   });
 
   it('asks nothing while hidden, and catches up when shown', async () => {

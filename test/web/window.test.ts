@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { headlineOf } from '../../src/web/node/headline.js';
+import { headlineOf, troubledAmong } from '../../src/web/node/headline.js';
 import { pauseAfter } from '../../src/web/pace.js';
-import { isFrozen, windowChoices, zoomedTo } from '../../src/web/window.js';
+import { endAround, isFrozen, parseTyped, windowChoices, zoomedTo } from '../../src/web/window.js';
 import { formatDuration } from '../../src/util/duration.js';
 import { forAll } from '../support/properties.js';
 
@@ -52,3 +52,39 @@ it.each([
     expect(headlineOf({ verdict, waitingShare }, [{ cause }], 'pod').tone).toBe(tone);
   },
 );
+
+it.each([
+  ['10m', now - 600_000],
+  ['2 hours', now - 7_200_000],
+  ['"2h ago"', now - 7_200_000],
+  ['', now],
+  ['20m to 10m', { start: now - 1_200_000, end: now - 600_000 }],
+  ['03:00 UTC – now', { start: now - 720_000, end: now }],
+])('the time box takes %j', (text, time) => expect(parseTyped(text, now)).toEqual(time));
+
+it('the time box takes a window as it shows it, with one date, and refuses one that runs backwards', () => {
+  const { start, end } = parseTyped('2026-01-10 03:10:00 – 03:15:00', now) as { start: number; end: number };
+  expect([start, end - start]).toEqual([new Date(2026, 0, 10, 3, 10).getTime(), 300_000]);
+  expect(() => parseTyped('10m to 20m', now)).toThrow('must end after it starts');
+});
+
+it('the whole of a typed minute is inside the window', () =>
+  forAll(fc.integer({ min: 60, max: 86_400 }), fc.integer({ min: 60, max: 86_400 }), (ago, seconds) => {
+    const [time, sinceMs] = [now - ago * 1000, seconds * 1000];
+    const end = endAround(time, sinceMs, recording) ?? now;
+    return end - sinceMs <= time && end >= time + 60_000;
+  }));
+
+it('trouble that goes on comes before worse trouble that is over, unless the window is past', () => {
+  const pods = [
+    { pod: 'run', cause: 'limit', harm: 300, endedAt: now - 800_000 },
+    { pod: 'calm', cause: 'limit', harm: 200 },
+    { pod: 'api', cause: 'contention', harm: 50 },
+    { pod: 'between-kills', cause: 'oom-kill', harm: 5 },
+  ];
+  const episodes = [840_000, 300_000, 1000, 60_000].map((ago, at) => ({ pod: pods[at].pod, end: now - ago }));
+  const order = (listed?, time?) => troubledAmong(pods, listed, time).map(({ row }) => row.pod);
+  expect(order(episodes, now)).toEqual(['between-kills', 'api', 'run', 'calm']);
+  expect(order(undefined, now)).toEqual(['between-kills', 'calm', 'api', 'run']);
+  expect(order(episodes)).toEqual(['between-kills', 'run', 'calm', 'api']);
+});

@@ -10,7 +10,7 @@ import { worstPodOf } from '../worst-pod.js';
 export interface Capture {
   /** The snapshot file. */
   bytes: Buffer;
-  /** The name of its pod, or else of its agent. */
+  /** The name of its pod, or else of its node. */
   name: string;
   saved: Client['saved'];
 }
@@ -26,6 +26,8 @@ export async function capture(
   const agent = pod?.agent ?? (await requiredNodeAgent(fleet, reference.node, 'a snapshot is of one pod or node'));
   const bytes = await agent.snapshot({ namespace: pod?.namespace, pod: pod?.name, ...window, format: FORMAT_VERSION });
   const saved = (await import('../snapshot.js')).contentsOf(bytes);
-  const sources = saved ? [{ agent, reply: { node: agent.name, ...saved } }] : [];
-  return { result: { bytes, name: (pod ?? agent).name, saved }, sources };
+  // An agent that was given by its address has only that for a name.
+  const node = agent.address.node ?? (await agent.get('status')).node;
+  const sources = saved ? [{ agent, reply: { node, ...saved } }] : [];
+  return { result: { bytes, name: pod?.name ?? node, saved }, sources };
 }

@@ -7,6 +7,8 @@ export interface Line {
   values: (number | null)[];
   /** Over the whole chart, where the agent gives it. */
   mean?: number;
+  /** The agent's figure for the time that is diagnosed. The legend prefers it to a mean of the steps. */
+  diagnosed?: number;
   href?: string;
 }
 
@@ -34,6 +36,15 @@ export interface Chart {
 export const GUTTER = { left: 44, right: 8 };
 
 export const PALETTE = Array.from({ length: 8 }, (_, index) => `series-${index}`);
+
+const MAX_LABEL_LENGTH = 32;
+
+/** A long name goes without its namespace, unless that is what tells it from another. No name is cut. */
+export function shortLabel(label: string, all: string[]): string {
+  const nameOf = (text: string) => text.slice(text.indexOf('/') + 1);
+  const isAlone = all.every((other) => other === label || nameOf(other) !== nameOf(label));
+  return label.length > MAX_LABEL_LENGTH && isAlone ? nameOf(label) : label;
+}
 
 export const indexAt = (chart: Chart, time: number): number => Math.floor((time - chart.start) / chart.stepMs);
 

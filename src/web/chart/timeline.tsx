@@ -1,26 +1,20 @@
 import { useRef, useState } from 'preact/hooks';
 import type { Span } from '../../model/rate.js';
-import { CAUSE_WORDS, type Cause } from '../../model/causes.js';
 import { clock, spanText } from '../format.js';
+import { EpisodeBar } from './episode-bar.js';
+import type { EpisodeMark } from './episode-rows.js';
 import { Legend, readingOf } from './legend.js';
 import { GUTTER, rangeOf, type Chart } from './model.js';
 import { Plot } from './plot.js';
 import { selectionOf, type Marks } from './selection.js';
 
-/** An episode in the bar over the charts. */
-export interface EpisodeMark extends Span {
-  cause: Cause;
-  /** Whose it is, where the charts have several. */
-  owner?: string;
-  href: string;
-}
+export type { EpisodeMark };
 
 interface Props {
   charts: Chart[];
   window: Span;
   /** The time between samples. */
   stepMs: number;
-  /** Later ones are drawn over earlier ones. */
   episodes?: EpisodeMark[];
   span?: Span;
   onSpan: (span: Span | undefined) => void;
@@ -48,23 +42,7 @@ export function Timeline(props: Props) {
   return (
     <section class="card timeline">
       <div class="charts">
-        {episodes.length > 0 && (
-          <div class="episodes" style={{ marginLeft: GUTTER.left, marginRight: GUTTER.right }}>
-            {episodes.map(({ cause, owner, href, ...episode }, index) => (
-              // The keyboard reaches episodes through their list.
-              <a
-                key={index}
-                class={CAUSE_WORDS[cause].tone}
-                style={place(episode)}
-                href={href}
-                tabIndex={-1}
-                title={[owner, CAUSE_WORDS[cause].label, spanText(episode)].filter(Boolean).join(', ')}
-              >
-                <b>{owner ?? CAUSE_WORDS[cause].label}</b>
-              </a>
-            ))}
-          </div>
-        )}
+        {episodes.length > 0 && <EpisodeBar episodes={episodes} place={place} />}
         {charts.map((chart, index) => (
           <figure key={chart.title}>
             <Legend chart={chart} cursor={cursor} span={span ?? range} />

@@ -1,5 +1,5 @@
-import { useState } from 'preact/hooks';
 import type { EpisodeRow, EpisodesReply, StatusReply } from '../../model/api.js';
+import { isExitCause } from '../../model/causes.js';
 import { formatDuration } from '../../util/duration.js';
 import { plural, printable } from '../../util/text.js';
 import { linkTo } from '../address.js';
@@ -7,6 +7,7 @@ import { CauseBadge } from '../causes.js';
 import type { EpisodeMark } from '../chart/timeline.js';
 import { fullName, spanText, times } from '../format.js';
 import { PodLabel } from '../parts.js';
+import { useOpened } from '../place.js';
 import { zoomedTo } from '../window.js';
 
 const LISTED_AT_FIRST = 5;
@@ -14,22 +15,28 @@ const LISTED_AT_FIRST = 5;
 const linkOf = (episode: EpisodeRow, status: StatusReply): string =>
   linkTo({ namespace: episode.namespace, pod: episode.pod }, zoomedTo(episode, status), episode.id);
 
-/** The shortest lie on top, so that each can be clicked. */
+const isDeath = ({ cause, looping }: EpisodeRow): boolean => isExitCause(cause) || looping === true;
+
+const costOf = (episode: EpisodeRow): number => (isDeath(episode) ? (episode.harm ?? 0) : episode.waitedSeconds);
+
+/** A container is named only where it tells two rows of one pod apart. */
 export const episodeMarks = (episodes: EpisodeRow[], status: StatusReply): EpisodeMark[] =>
-  episodes
-    .toSorted((a, b) => b.end - b.start - (a.end - a.start))
-    .map((episode) => {
-      const { start, end, cause, namespace, pod } = episode;
-      return { start, end, cause, owner: fullName(namespace, pod), href: linkOf(episode, status) };
-    });
+  episodes.map((episode) => {
+    const { namespace, pod, container } = episode;
+    const isShared = episodes.some(
+      (one) => one.namespace === namespace && one.pod === pod && one.container !== container,
+    );
+    const owner = fullName(namespace, pod) + (isShared ? ` in ${printable(container)}` : '');
+    return { ...episode, owner, href: linkOf(episode, status) };
+  });
 
 export function EpisodeList({ reply: { episodes, total }, status }: { reply: EpisodesReply; status: StatusReply }) {
-  const [open, setOpen] = useState(false);
+  const [open, setOpen] = useOpened('episode-list');
   return (
     <section class="card episode-list" aria-label="Episodes">
       <div class="bar">
         <h2>{plural(total, 'episode')}</h2>
-        <span class="muted">The costliest first, by the time that its threads waited</span>
+        <span class="muted">The most harmful first</span>
         {episodes.length > LISTED_AT_FIRST && (
           <button aria-expanded={open} onClick={() => setOpen(!open)}>
             Show {open ? LISTED_AT_FIRST : episodes.length}
@@ -52,7 +59,7 @@ export function EpisodeList({ reply: { episodes, total }, status }: { reply: Epi
               </span>
               <time>{spanText(episode)}</time>
               <span class="cost">
-                waited <b>{formatDuration(episode.waitedSeconds * 1000)}</b>
+                {isDeath(episode) ? 'down' : 'waited'} <b>{formatDuration(costOf(episode) * 1000)}</b>
                 {episode.slowdown !== undefined && `, ${times(episode.slowdown)} slower`}
               </span>
             </a>

@@ -1,6 +1,6 @@
 import type { NodeReply } from '../../model/api.js';
 import { printable } from '../../util/text.js';
-import { linkTo, type Address } from '../address.js';
+import type { LinkToPod } from '../address.js';
 import { PALETTE, type Chart, type Line } from '../chart/model.js';
 
 /** The layers that are no single pod or service. Each has a colour of its own name. */
@@ -13,14 +13,21 @@ export function assignColours(node: NodeReply | undefined, before: Map<string, s
   return new Map(ids.map((id) => [id, before.get(id) ?? free.shift() ?? 'other-pods']));
 }
 
-export function stackChart(node: NodeReply, colours: Map<string, string>, address: Address): Chart | undefined {
+/** `diagnosed` is of the dragged span if there is one. */
+export function stackChart(
+  node: NodeReply,
+  diagnosed: NodeReply | undefined,
+  colours: Map<string, string>,
+  link: LinkToPod,
+): Chart | undefined {
   if (!node.stack) return undefined;
   const lines = node.stack.layers
     .filter(({ id, cores }) => !REMAINDERS.includes(id) || cores.some((value) => value !== null && value > 0))
     .map(({ id, label, cores, meanCores: mean }): Line => {
       const pod = node.consumers.find((consumer) => consumer.id === id && consumer.kind === 'pod');
-      const href = pod && linkTo({ namespace: pod.namespace, pod: pod.name }, address);
-      return { label: printable(label), colour: colours.get(id) ?? id, values: cores, mean, href };
+      const href = pod && link({ namespace: pod.namespace, pod: pod.name });
+      const told = diagnosed?.consumers.find((consumer) => consumer.id === id)?.cores;
+      return { label: printable(label), colour: colours.get(id) ?? id, values: cores, mean, diagnosed: told, href };
     });
   if (lines.length === 0) return undefined;
   // Far under the machine's size, that line would flatten the chart.

@@ -2,7 +2,7 @@ import { useRef } from 'preact/hooks';
 import type { PodRow } from '../../model/api.js';
 import { plural, printable } from '../../util/text.js';
 import { linkTo, type Address, type Amend } from '../address.js';
-import { CAUSE_WORDS, isTrouble } from '../../model/causes.js';
+import { CAUSE_WORDS, isTrouble, worstOf } from '../../model/causes.js';
 import { CauseBadge } from '../causes.js';
 import { clock } from '../format.js';
 import { Blank, PodLabel } from '../parts.js';
@@ -11,8 +11,7 @@ import { Sparkline } from './sparkline.js';
 
 function Row({ row, columns, href }: { row: PodRow; columns: NumberColumn[]; href: string }) {
   // The figures are the whole pod's, which need not look troubled when one of its containers is.
-  const within =
-    isTrouble(row.cause) && row.containers.length > 1 && row.containers.find(({ cause }) => cause === row.cause);
+  const within = isTrouble(row.cause) && row.containers.length > 1 && worstOf(row.containers);
   return (
     <tr class={CAUSE_WORDS[row.cause].tone}>
       <th scope="row">

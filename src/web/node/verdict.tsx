@@ -1,29 +1,26 @@
-import type { NodeReply, PodRow } from '../../model/api.js';
+import type { EpisodesReply, NodeReply, PodRow } from '../../model/api.js';
 import { busyOf } from '../../model/sample.js';
 import { printable } from '../../util/text.js';
 import { linkTo, type Address } from '../address.js';
-import { isTrouble } from '../../model/causes.js';
 import { CauseBadge } from '../causes.js';
-import { ABSENT, cores, percent, spanText } from '../format.js';
+import { ABSENT, clock, cores, percent, spanText } from '../format.js';
 import { Figures, PodLabel } from '../parts.js';
-import { parseSort, sortRows } from './columns.js';
-import { headlineOf } from './headline.js';
+import { headlineOf, troubledAmong } from './headline.js';
 
 const NAMED_PODS = 3;
 
 interface Props {
   node: NodeReply;
   pods?: PodRow[];
+  episodes?: EpisodesReply;
   noun: string;
   address: Address;
 }
 
-export function NodeVerdict({ node, pods = [], noun, address }: Props) {
+export function NodeVerdict({ node, pods = [], episodes, noun, address }: Props) {
   const { headline, tone } = headlineOf(node, pods, noun);
-  const troubled = sortRows(
-    pods.filter(({ cause }) => isTrouble(cause)),
-    parseSort(),
-  );
+  const listed = episodes?.episodes.length === episodes?.total ? episodes?.episodes : undefined;
+  const troubled = troubledAmong(pods, listed, (address.at ?? address.span) ? undefined : node.window.end);
   const judged = pods.some(({ cause }) => cause !== 'unknown');
   const ofCpus = node.cpuCount === undefined ? 'cores' : `of ${node.cpuCount} cores`;
   const [load, ...longerLoads] = node.load ?? [];
@@ -36,12 +33,15 @@ export function NodeVerdict({ node, pods = [], noun, address }: Props) {
       </div>
       {troubled.length > 0 && (
         <ul class="troubled" aria-label={`The most troubled ${noun}s`}>
-          {troubled.slice(0, NAMED_PODS).map((row) => (
+          {troubled.slice(0, NAMED_PODS).map(({ row, until }) => (
             <li key={row.id}>
               <CauseBadge cause={row.cause} />
-              <a href={linkTo(row, address)}>
-                <PodLabel namespace={row.namespace} pod={row.pod} />
-              </a>
+              <span>
+                <a href={linkTo(row, address)}>
+                  <PodLabel namespace={row.namespace} pod={row.pod} />
+                </a>
+                {until !== undefined && <small> until {clock(until)}</small>}
+              </span>
             </li>
           ))}
         </ul>

@@ -1,5 +1,5 @@
 import { useRef } from 'preact/hooks';
-import type { Address, Amend } from '../address.js';
+import { linkIfHeld, type Address, type Amend } from '../address.js';
 import { granted, refused } from '../api.js';
 import { Timeline } from '../chart/timeline.js';
 import { Blank, ErrorNotice } from '../parts.js';
@@ -17,7 +17,8 @@ export function NodeView({ screen, address, amend }: { screen: Screen & NodeScre
   const noun = status.mode === 'standalone' ? 'container' : 'pod';
   const colours = useRef(new Map<string, string>());
   colours.current = assignColours(drawn, colours.current);
-  const chart = drawn && stackChart(drawn, colours.current, address);
+  const chart =
+    drawn && stackChart(drawn, granted(diagnosed), colours.current, (pod) => linkIfHeld(pod, address, status));
   const saidAlready = refused(diagnosed) && refused(top) && diagnosed.code === top.code;
 
   return (
@@ -25,7 +26,7 @@ export function NodeView({ screen, address, amend }: { screen: Screen & NodeScre
       {refused(diagnosed) ? (
         <ErrorNotice reply={diagnosed} />
       ) : (
-        <NodeVerdict node={diagnosed} pods={pods} noun={noun} address={address} />
+        <NodeVerdict node={diagnosed} pods={pods} episodes={episodes} noun={noun} address={address} />
       )}
       {chart && (
         <Timeline
@@ -45,6 +46,9 @@ export function NodeView({ screen, address, amend }: { screen: Screen & NodeScre
         </Blank>
       )}
       {pods && pods.length > 0 && <PodTable pods={pods} noun={noun} address={address} amend={amend} />}
+      {status.snapshot?.pod !== undefined && (
+        <p class="help">This snapshot was saved for one {noun}. Of the others it holds only their usage.</p>
+      )}
       {status.mode === 'sidecar' && (
         <p class="help">This agent is a sidecar. It sees its own pod, and no neighbours or host services.</p>
       )}

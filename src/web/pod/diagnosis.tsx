@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { ContainerDiagnosis, StatusReply } from '../../model/api.js';
 import { printable } from '../../util/text.js';
-import { linkTo, type Address } from '../address.js';
+import { linkIfHeld, linkTo, type Address } from '../address.js';
 import { CAUSE_WORDS, byHarm, isTrouble } from '../../model/causes.js';
 import { CauseBadge } from '../causes.js';
 import { cores, spanText, times } from '../format.js';
@@ -42,7 +42,12 @@ export function DiagnosisCard({ diagnosis, address, status }: Props) {
         <dl class="leads">
           <Lead title="Suspects">
             {suspects.map((suspect) => (
-              <a key={suspect.id} class="chip" href={suspectLink(suspect, address)} title="Used while it waited">
+              <a
+                key={suspect.id}
+                class="chip"
+                href={suspectLink(suspect, (pod) => linkIfHeld(pod, address, status))}
+                title="Used while it waited"
+              >
                 {suspectName(suspect)} <b>{cores(suspect.cores)} cores</b>
               </a>
             ))}

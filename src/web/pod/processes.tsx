@@ -86,12 +86,12 @@ export function Processes({ pod, container }: { pod: PodName; container: string 
     <section class="card processes" aria-label="Processes and threads">
       <div class="bar">
         <h2>Processes and threads</h2>
-        <span class="muted">
-          {answer ? `Over ${SECONDS}s, when they were read.` : 'As they run now, read only when you ask.'}
-        </span>
         <button aria-disabled={reading} onClick={() => void read()}>
           {reading ? `Reading for ${SECONDS}s…` : answer ? 'Read again' : 'Read processes'}
         </button>
+        <span class="muted">
+          {answer ? `Over ${SECONDS}s, when they were read.` : 'As they run now, read only when you ask.'}
+        </span>
       </div>
       {answer &&
         (refused(answer) ? (

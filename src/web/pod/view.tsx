@@ -1,7 +1,7 @@
 import type { ContainerDiagnosis } from '../../model/api.js';
 import { isTrouble } from '../../model/causes.js';
 import { printable } from '../../util/text.js';
-import { linkTo, type Address, type Amend } from '../address.js';
+import { linkIfHeld, linkTo, type Address, type Amend } from '../address.js';
 import { granted, refused } from '../api.js';
 import { CauseBadge } from '../causes.js';
 import { Timeline } from '../chart/timeline.js';
@@ -19,11 +19,12 @@ interface Props {
   amend: Amend;
 }
 
-/** One button for each instance of each container. A running one goes by name, so that its address outlasts a restart. */
+/** One button for each instance of each container. An only one goes by name, so that its address outlasts a restart. */
 function Containers({ screen, amend }: Omit<Props, 'address'>) {
+  const instances = granted(screen.drawn)?.containers ?? [];
   const button = ({ id, name, endedAt }: ContainerDiagnosis) => {
     const cause = granted(screen.diagnosed)?.containers.find((other) => other.id === id)?.cause;
-    const container = endedAt === undefined ? name : id;
+    const container = instances.some((other) => other.name === name && other.id !== id) ? id : name;
     return (
       <button key={id} aria-pressed={id === screen.container?.id} onClick={() => amend({ container })}>
         {printable(name)} {endedAt !== undefined && <small>ended {clock(endedAt)}</small>}{' '}
@@ -33,7 +34,7 @@ function Containers({ screen, amend }: Omit<Props, 'address'>) {
   };
   return (
     <div class="segments containers" role="group" aria-label="Container">
-      {granted(screen.drawn)?.containers.map(button)}
+      {instances.map(button)}
     </div>
   );
 }
@@ -69,6 +70,9 @@ export function PodView({ screen, address, amend }: Props) {
         {container && <Containers screen={screen} amend={amend} />}
       </div>
       <Finding screen={screen} address={address} />
+      {container && container.endedAt === undefined && !isFrozen(address, status) && (
+        <Processes key={container.id} pod={pod} container={container.name} />
+      )}
       {!drawn && (
         <a class="way-out" href={linkTo(undefined, { ...address, span: undefined })}>
           See what runs on this node
@@ -77,8 +81,8 @@ export function PodView({ screen, address, amend }: Props) {
       {drawn && container && (
         <Timeline
           charts={[
-            ...containerCharts(container),
-            ...suspectCharts(diagnosis?.suspects ?? [], screen.suspects, address),
+            ...containerCharts(container, diagnosis),
+            ...suspectCharts(diagnosis?.suspects ?? [], screen.suspects, (other) => linkIfHeld(other, address, status)),
           ]}
           window={drawn.window}
           stepMs={status.stepSeconds * 1000}
@@ -90,9 +94,6 @@ export function PodView({ screen, address, amend }: Props) {
         />
       )}
       {container && <Uncharted container={container} />}
-      {container && container.endedAt === undefined && !isFrozen(address, status) && (
-        <Processes key={container.id} pod={pod} container={container.name} />
-      )}
     </>
   );
 }
