@@ -1,8 +1,8 @@
 import type { V1Container, V1Pod } from '@kubernetes/client-node';
+import { AGENT_CONTAINER } from '../model/pod.js';
 import { splitArguments } from '../util/arguments.js';
 
 const DEFAULT_AGENT_PORT = 9470;
-const AGENT_CONTAINER = 'podcpu';
 
 /** What the commands need to know of a pod: where it is, and whether it holds an agent. */
 export interface Placement {

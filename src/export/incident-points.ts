@@ -26,9 +26,7 @@ export function addIncidentPoints(
   { naming, exportsNamespace }: Scope,
 ): void {
   const isExported = ({ namespace }: Member): boolean => namespace === undefined || exportsNamespace(namespace);
-  // A pod's host name is its own name.
-  const isAgent = ({ pods }: Victim): boolean => !naming.sidecarOf && pods.some(({ pod }) => pod === naming.hostName);
-  const matters = (one: Victim): boolean => isExported(one) && !isAgent(one) && (!isBatch(one) || !!one.exits);
+  const matters = (one: Victim): boolean => isExported(one) && (!isBatch(one) || !!one.exits);
   const node = { workload: `Node/${naming.nodeName ?? naming.hostName}` };
   const added = new Set<string>();
   for (const grouped of groupFindings(findings).sort((a, b) => Number(isOngoing(b)) - Number(isOngoing(a)))) {

@@ -3,6 +3,7 @@ import { type Cause, byHarm } from './causes.js';
 import type { Episode } from './diagnosis.js';
 import { EPISODE_LULL_SECONDS } from './finding.js';
 import { type FindingRow, type Incident, type Member, type NamedSuspect, type Victim, isBatch } from './incident.js';
+import { AGENT_CONTAINER } from './pod.js';
 import type { Span } from './rate.js';
 import { maxOf, overlaps, secondsOf, sumOf } from './spans.js';
 import { groupBy } from '../util/group.js';
@@ -246,9 +247,14 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
   return { incident, lead, origin: originOf(parts[0]) };
 }
 
+/** The agent works in bursts on a small request, so it waits beside any busy pod. `doctor` says when that costs samples. */
+const matters = (finding: FindingRow): boolean => finding.container !== AGENT_CONTAINER || isDeath(finding);
+
 /** The worst first, and the mentions last. */
 export function groupFindings(findings: readonly PlacedFinding[]): Grouped[] {
-  const parts = [...groupBy(findings.flatMap(partsOf), ({ finding }) => finding.node).values()].flatMap(settled);
+  const parts = [...groupBy(findings.filter(matters).flatMap(partsOf), ({ finding }) => finding.node).values()].flatMap(
+    settled,
+  );
   return [...groupBy(parts, (part) => originKey(originOf(part)))]
     .sort(([a], [b]) => a.localeCompare(b))
     .flatMap(([, alike]) => splitAtLulls(alike))

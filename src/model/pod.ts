@@ -1,6 +1,9 @@
 import type { Termination } from './exit.js';
 import type { BuiltInKind } from './workloads.js';
 
+/** What the chart and the manifests call the agent's container. */
+export const AGENT_CONTAINER = 'podcpu';
+
 /** CPU in cores and memory in bytes. A field that the pod does not set is absent. */
 export interface Resources {
   cpuRequest?: number;

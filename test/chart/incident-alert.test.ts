@@ -49,7 +49,7 @@ describeUnless(NEEDS, 'PodcpuIncident, on what the agents export', () => {
   beforeAll(async () => {
     const services = ['web-1', 'api-1', 'cart-1'].map((name) => fleet.add('n1', name, { cores: 0.1 }));
     const agents = ['n1', 'n2'].map((node) =>
-      fleet.add(node, `podcpu-${node}`, { namespace: 'podcpu', kind: 'DaemonSet', limit: 0.5 }),
+      fleet.add(node, `podcpu-${node}`, { namespace: 'podcpu', kind: 'DaemonSet', name: 'podcpu', limit: 0.5 }),
     );
     const db = fleet.add('n3', 'db-0', { namespace: 'data', kind: 'StatefulSet' });
     const search = (node, revision, rates) =>

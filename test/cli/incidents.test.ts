@@ -15,6 +15,8 @@ let env, calmAt, beganAt;
 // After six calm minutes, a Job slows three services on n1, and a rollout leaves `search` throttled on two nodes.
 beforeAll(async () => {
   const services = ['web-1', 'api-1', 'cart-1'].map((name) => fleet.add('n1', name, { cores: 0.1 }));
+  // It waits too, and is no victim.
+  const agent = fleet.add('n1', 'podcpu-old', { kind: 'DaemonSet', name: 'podcpu', cores: 0.1 });
   const old = ['n2', 'n3'].map((node) => fleet.add(node, `search-${node}`, { namespace: 'find' }));
   const report = fleet.add('n2', 'report-1', { namespace: 'batch', kind: 'Job', limit: 0.5 });
   fleet.add('n3', 'docs-1', { namespace: 'calm' });
@@ -23,7 +25,7 @@ beforeAll(async () => {
   await fleet.run(MINUTE / 2);
   beganAt = fleet.now;
   fleet.add('n1', 'encode-1', { namespace: 'batch', kind: 'Job', fresh: true, cores: 3.7 });
-  for (const service of services) service.set({ waiting: 0.6 });
+  for (const service of [...services, agent]) service.set({ waiting: 0.6 });
   report.set(HELD);
   for (const one of old) one.remove();
   for (const node of ['n2', 'n3'])

@@ -22,7 +22,7 @@ function exporterOf(nodeName, agent, { set = 'small', include = [], hidden }) {
   return () => prometheusText(collector.readings(cursor));
 }
 
-/** Each of `exports` gets its `samples`: `{ series, value, time }`. The agent on node `n1` is the pod `podcpu-n1`. */
+/** Each of `exports` gets its `samples`: `{ series, value, time }`. */
 export function exportingFleet(fleet, ...exports) {
   const all = exports.map((options) => ({
     exporters: Object.entries(fleet.agents).map(([node, agent]) => exporterOf(node, agent, options)),

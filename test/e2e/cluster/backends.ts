@@ -3,7 +3,7 @@ import { answers } from '../support/eventually.js';
 import { Prometheus } from '../support/prometheus.js';
 import { kubeconfigOf, pki } from './credentials.js';
 import { startDaemon } from './daemons.js';
-import { HOST_IP, NODES, writeState } from './layout.js';
+import { HOST_IP, inCheckout, NODES, writeState } from './layout.js';
 
 export const direct = new Prometheus('prometheus-direct', `${HOST_IP}:9090`);
 export const behindCollector = new Prometheus('prometheus-behind-collector', `${HOST_IP}:9091`);
@@ -15,6 +15,11 @@ export const COLLECTOR_ENDPOINT = `https://${HOST_IP}:4318`;
 export const KUBELET_CPU = 'container_cpu_usage_seconds_total';
 
 const clientCertificate = { cert_file: pki('client.crt'), key_file: pki('client.key') };
+
+const ALERTS = {
+  global: { evaluation_interval: '5s' },
+  rule_files: [inCheckout('charts/podcpu/files/incident-alerts.yaml')],
+};
 
 const SCRAPES = {
   global: { scrape_interval: '10s', scrape_timeout: '10s' },
@@ -59,5 +64,5 @@ async function startCollector(): Promise<void> {
 }
 
 export async function startBackends(): Promise<void> {
-  await Promise.all([direct.start(), behindCollector.start(), scraping.start(SCRAPES), startCollector()]);
+  await Promise.all([direct.start(ALERTS), behindCollector.start(), scraping.start(SCRAPES), startCollector()]);
 }

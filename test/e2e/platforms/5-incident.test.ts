@@ -3,11 +3,16 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { startChromium } from '../../web/chromium.js';
+import { testScope } from '../../support/scopes.js';
+import { direct } from '../cluster/backends.js';
+import { stopDaemon } from '../cluster/daemons.js';
 import { inState, NODES } from '../cluster/layout.js';
 import { eventually } from '../support/eventually.js';
 import { apply, ensureNamespace, kubectl, readyPod } from '../support/kubectl.js';
-import { ensureRelease, plugin, pluginJson, pluginText } from '../support/release.js';
+import { AGENTS, CHART, ensureRelease, helm, plugin, pluginJson, pluginText, RELEASE } from '../support/release.js';
 import { run } from '../support/run.js';
+import { startUi } from '../support/ui.js';
 import { deploymentOf, podOf, SHOP } from '../support/workloads.js';
 
 const [CALM, BUSY] = NODES.map(({ name }) => name);
@@ -42,11 +47,27 @@ async function shown(command: string): Promise<string> {
   return text;
 }
 
+const alerts = async () => (await direct.api('alerts')).alerts;
+
 describe('a Job slows three services', () => {
   let warmAt: number;
   let advice: string;
   beforeAll(async () => {
     await ensureRelease();
+    const values = {
+      'otlp.endpoint': direct.otlpEndpoint,
+      'events.enabled': true,
+      'export.metricSet': 'small',
+      'updateStrategy.rollingUpdate.maxUnavailable': '100%',
+    };
+    await helm(
+      'upgrade',
+      RELEASE,
+      CHART,
+      '--reset-values',
+      ...Object.entries(values).map(([key, value]) => `--set=${key}=${value}`),
+    );
+    await kubectl('rollout', 'status', `daemonset/${RELEASE}`, '-n', AGENTS, '--timeout', '9m');
     await Promise.all([ensureNamespace(SHOP, 'baseline'), ensureNamespace(BATCH, 'baseline')]);
     await kubectl('delete', 'deployment,job', '--all', '-n', SHOP, '--cascade=foreground');
     await apply(...SERVICES.map((name) => service(name, BUSY)), service('mail', CALM));
@@ -81,6 +102,44 @@ describe('a Job slows three services', () => {
     expect(await plugin(`why -n ${SHOP} --since 1m --fail-on contention`)).toMatchObject({ code: 2 });
   });
 
+  it("kubectl describe shows a victim's cause and cost, and not the other namespace's pod", async () => {
+    const event = await eventually('an Event', async () => {
+      const described = await kubectl('describe', 'pod', '-l', 'app=checkout', '-n', SHOP);
+      return /Warning +PodcpuContention .*/.exec(described)[0];
+    });
+    console.log(event);
+    expect(event).toMatch(/work took about [\d.]+× as long/);
+    expect(await kubectl('get', 'events', '-n', SHOP, '-o', 'json')).not.toMatch(/reindex|batch/);
+  });
+
+  it("the cluster's page leads from the incident to a victim's pod", async () => {
+    const scope = testScope();
+    const url = await startUi('-A', '--since', '5m');
+    scope.defer(() => stopDaemon('ui', 'SIGINT'));
+    const page = await (await startChromium(scope)).newPage();
+    page.setDefaultTimeout(120_000);
+    await page.goto(url.href);
+    expect(await page.locator('.incident .suspect a').first().innerText()).toContain('reindex');
+    for (const { name } of NODES) await page.locator(`.heat [data-node=${name}] a`).first().waitFor();
+    await page.locator('.incident .victim a', { hasText: 'checkout' }).first().click();
+    await page.locator('.replicas tbody th a').first().click();
+    await page.waitForURL(`**/nodes/${BUSY}/**`);
+    await page.getByText('reindex').first().waitFor();
+  });
+
+  it('one alert fires, which names the Job, the cost and the command', async () => {
+    await eventually('the alert', async () => {
+      expect(await alerts()).toMatchObject([
+        { state: 'firing', labels: { alertname: 'PodcpuIncident', namespace: BATCH, podcpu_suspect: 'Job/reindex' } },
+      ]);
+    });
+    const [{ annotations }] = await alerts();
+    console.log(annotations.summary, annotations.description);
+    expect(annotations.description).toMatch(/Deployment\/checkout in shop: work took [\d.]+× as long/);
+    const { incidents } = await pluginJson(/kubectl podcpu (.*)$/.exec(annotations.description)[1]);
+    expect(incidents[0].suspects[0]).toMatchObject({ workload: 'Job/reindex' });
+  });
+
   it('once its advice is applied, diff says that each victim is better', async () => {
     await sleep(Math.max(0, warmAt + SIDE_SECONDS * 1000 - Date.now()));
     console.log(`$ ${advice}\n${await run('sh', ['-c', advice])}`);
@@ -93,6 +152,10 @@ describe('a Job slows three services', () => {
     }
     await shown(`diff deploy/checkout -n ${SHOP} --at ${at}`);
     await shown('why -A --since 30s');
+    const exported = `diff deploy/checkout -n ${SHOP} --at ${at} --prometheus ${new URL(direct.otlpEndpoint).origin}`;
+    await eventually('a verdict from Prometheus', async () => {
+      expect(await pluginJson(exported)).toMatchObject({ verdict: 'better' });
+    });
   });
 
   it('under a second Job, one round of size -A helps all three', async () => {

@@ -4,12 +4,17 @@ import { logOf, startDaemon, stopDaemon } from '../cluster/daemons.js';
 import { eventually } from './eventually.js';
 import { pluginEnv } from './release.js';
 
-/** Runs `kubectl podcpu ui` for a throttled pod, and asks through its port-forward for what a browser would. */
-export async function expectUiToShowLimit(namespace: string, pod: string, node: string): Promise<void> {
+/** Starts `kubectl podcpu ui` as the daemon `ui`, and gives the address that it prints. */
+export async function startUi(...args: string[]): Promise<URL> {
   rmSync(logOf('ui'), { force: true });
-  await startDaemon('ui', 'kubectl', ['podcpu', 'ui', pod, '-n', namespace, '--no-open'], pluginEnv());
+  await startDaemon('ui', 'kubectl', ['podcpu', 'ui', ...args, '--no-open'], pluginEnv());
   const printed = () => new URL(/^http:\S+/m.exec(readFileSync(logOf('ui'), 'utf8'))[0]);
-  const url = await eventually('the address of the page', printed, { everySeconds: 0.5 });
+  return eventually('the address of the page', printed, { everySeconds: 0.5 });
+}
+
+/** Runs `ui` for a throttled pod, and asks through its port-forward for what a browser would. */
+export async function expectUiToShowLimit(namespace: string, pod: string, node: string): Promise<void> {
+  const url = await startUi(pod, '-n', namespace);
   expect(url.hash).toContain(`/${namespace}/${pod}`);
 
   await eventually('the page, its script and the diagnosis at once', async () => {
