@@ -1,6 +1,8 @@
 /** A simulated cluster with a quarter of an hour behind it. The counters are made up, and all that reads them is real. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { buildPage } from '../../scripts/page.mjs';
+import { serveFile } from '../../src/server/page.js';
 import { agentPod, pod, startCluster } from '../cli/support/cluster.js';
 import { MadeUpFleet } from '../cli/support/fleet.js';
 import { HOUR, MINUTE } from '../recorder/support.js';
@@ -29,13 +31,11 @@ function objectsOf(node, { namespace, name, revision, workloads: [owner], contai
   return [own, workload];
 }
 
-/**
- * A rollout lifted the limit that throttled `search`. Then a Job began to slow three services on worker-2, and still does.
- * `more` are further objects for the API server.
- */
-export async function startDemoCluster(scope, { more = [], now = Date.now() } = {}) {
+/** A rollout lifted the limit that throttled `search`. Since then, a Job slows three services on worker-2. */
+export async function startDemoCluster(scope) {
   const fleet = new MadeUpFleet(NODES, { historyMs: HOUR });
-  for (const { node } of Object.values(fleet.agents)) node.wall = Math.floor(now / 1000) * 1000 - PAST_MS;
+  const start = Math.floor(Date.now() / 1000) * 1000 - PAST_MS;
+  for (const { node } of Object.values(fleet.agents)) node.wall = start;
   const add = (node, name, options) => fleet.add(`worker-${node}`, name, { memoryBytes: 180 * 2 ** 20, ...options });
 
   const services = [
@@ -76,10 +76,14 @@ export async function startDemoCluster(scope, { more = [], now = Date.now() } = 
   for (const { set, waiting } of services) set({ waiting });
   await run(PAST_MS - ran);
 
-  const objects = [...more];
+  const objects = [];
   const servers = {};
+  // Only a bundle holds the node's page, and these agents run from the source.
+  const { files } = await buildPage();
   for (const [name, { node }] of Object.entries(fleet.agents)) {
-    servers[name] = await scope.serve(createServer(fleet.listener(name)));
+    const api = fleet.listener(name);
+    const listener = (request, response) => serveFile(files, request.url, request, response) || api(request, response);
+    servers[name] = await scope.serve(createServer(listener));
     const status = { allocatable: { cpu: String(node.cpus), memory: '16Gi' } };
     objects.push(agentPod(name, servers[name].port), { resource: 'nodes', metadata: { name }, status });
     for (const { target } of node.pods) objects.push(...objectsOf(name, target.pod));

@@ -71,7 +71,7 @@ export function describeInBrowser(name, body, lacks = []) {
       page.on('pageerror', (error) => faults.push(error.stack));
       page.on('console', (message) => {
         // Chromium logs every refusal by the API, and those are answers that the page shows.
-        const refusal = message.location().url.includes('/api/v1/');
+        const refusal = message.location().url.includes('/api/');
         if (message.type() === 'error' && !refusal) faults.push(message.text());
       });
       page.on('request', (request) => {

@@ -6,15 +6,18 @@ import { type Amend, type Place, clusterLink, formatPlace, parsePlace } from './
 interface Left {
   scrollY: number;
   /** Which of the page's links it was left by. */
-  link?: { href: string; nth: number };
+  link?: { target: string; nth: number };
 }
 
-const linksTo = (href: string): HTMLAnchorElement[] =>
-  [...document.querySelectorAll('a')].filter((link) => link.getAttribute('href') === href);
+/** The time is left out, since that of a heat map's row follows the cursor. */
+const targetOf = ({ href }: HTMLAnchorElement): string => href.replace(/\?.*/s, '');
+
+const linksTo = (target: string): HTMLAnchorElement[] =>
+  [...document.querySelectorAll('a')].filter((link) => targetOf(link) === target);
 
 function leaveBy(link: HTMLAnchorElement): void {
-  const href = link.getAttribute('href') ?? '';
-  history.replaceState({ scrollY, link: { href, nth: linksTo(href).indexOf(link) } } satisfies Left, '');
+  const target = targetOf(link);
+  history.replaceState({ scrollY, link: { target, nth: linksTo(target).indexOf(link) } } satisfies Left, '');
 }
 
 /** `visit` counts the moves in the history. Back undoes a change of the time, but not each keystroke. */
@@ -58,7 +61,7 @@ export function useReturn(visit: number, isDrawn: boolean): void {
     returned.current = visit;
     const left = history.state as Left | null;
     if (!left) return;
-    if (left.link) linksTo(left.link.href)[left.link.nth]?.focus({ preventScroll: true });
+    if (left.link) linksTo(left.link.target)[left.link.nth]?.focus({ preventScroll: true });
     scrollTo(0, left.scrollY);
   }, [visit, isDrawn]);
 }
