@@ -2,7 +2,6 @@ import { needsOf, workloadOf } from '../advice/needs.js';
 import { staysCalm } from '../diagnosis/calm.js';
 import { memoryOfExit } from '../diagnosis/exits/sizing.js';
 import { type ContainerStory, Stories } from '../diagnosis/exits/stories.js';
-import { measureNode } from '../diagnosis/measure-node.js';
 import { measureUsage } from '../diagnosis/measure.js';
 import { type Totals, verdictOf } from '../diagnosis/verdict.js';
 import type { Judgements, Need } from '../export/collector.js';
@@ -18,6 +17,7 @@ import { bearingOn, containerOf } from '../model/exit-record.js';
 import type { PlacedFinding } from '../model/incident-groups.js';
 import { type TargetSums, add, emptyMeasurement } from '../model/measurement.js';
 import { addMemory } from '../model/memory-profile.js';
+import { emptyNode } from '../model/node-measurement.js';
 import { type Found, deathIn, idsAround, rowOf, troublesIn } from '../reports/findings.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
 
@@ -80,7 +80,8 @@ export class LastMinute {
     for (const window of node.targets)
       if (ids.has(window.target.id))
         others.set(window.target.id, { description: window.description, sums: measureUsage(window, node) });
-    const surroundings = { node: measureNode(node), others };
+    // Only words and advice need the node's own figures, and those are not exported.
+    const surroundings = { node: emptyNode(node), others };
     return found.map((one) => ({ ...rowOf(one, surroundings), node: name, window: node }));
   }
 

@@ -25,9 +25,10 @@ export function suspectsOf(
     })
     .sort((a, b) => b.score - a.score);
   const min = Math.max(ranked[0]?.score ?? 0, unattributedCores) * T.SUSPECT_MIN_SCORE_SHARE;
-  return ranked
-    .filter(({ cores, score }) => cores >= T.SUSPECT_MIN_CORES && score >= min)
-    .sort((a, b) => b.blame - a.blame)
+  const named = ranked.filter(({ cores, score }) => cores >= T.SUSPECT_MIN_CORES && score >= min);
+  const tie = Math.max(0, ...named.map(({ blame }) => blame)) * T.SUSPECT_TIE_SHARE;
+  return named
+    .sort((a, b) => Math.min(b.blame, tie) - Math.min(a.blame, tie) || a.target.name.localeCompare(b.target.name))
     .slice(0, T.MAX_SUSPECTS)
     .map(({ target, cores }) => suspectOf(target, cores));
 }

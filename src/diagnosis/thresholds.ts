@@ -126,6 +126,8 @@ export const COINCIDENCE_WEIGHT = 2;
 /** A suspect that scores under this share of the first one, or of the work that has no owner, is left out. */
 export const SUSPECT_MIN_SCORE_SHARE = 0.1;
 export const MAX_SUSPECTS = 5;
+/** Suspects this near to the first go by name, so that noise does not make one incident of two equal neighbours take turns. */
+export const SUSPECT_TIE_SHARE = 0.85;
 
 // The node
 

@@ -123,6 +123,39 @@ describeUnless(NEEDS, 'PodcpuIncident, on what the agents export', () => {
   });
 });
 
+it('two equal neighbours do not take turns as the suspect', async () => {
+  const fleet = new MadeUpFleet(['n1']);
+  const { run, samples } = exportingFleet(fleet, { set: 'all', include: ['podcpu.incident.ongoing'] });
+  fleet.add('n1', 'web-1', { cores: 0.1, waiting: 0.6 });
+  for (const name of ['b-1', 'a-1']) fleet.add('n1', name, { kind: 'Job', cores: 1.9, waiting: 0.4 });
+  await run(8 * MINUTE);
+  const suspects = samples[0].map(({ series }) => /podcpu_suspect="(.*?)"/.exec(series)[1]);
+  expect(suspects).toEqual(Array(32).fill('Job/a'));
+});
+
+it('a service that its probe restarts behind a Job raises no incident of its own, then or afterwards', async () => {
+  const fleet = new MadeUpFleet(['n1']);
+  const { run, samples } = exportingFleet(fleet, { set: 'all', include: ['podcpu.incident.*'] });
+  const web = fleet.add('n1', 'web-1', { cores: 0.1, waiting: 0.6 });
+  web.made.containers[0].target.container.deadlines = { laterSeconds: 30 };
+  const job = fleet.add('n1', 'encode-1', { kind: 'Job', cores: 3.7 });
+  const { node } = fleet.agents.n1;
+  for (const backOff of [1, 2, 4, 8]) {
+    await run(3 * INTERVAL_MS);
+    node.kill(web.made, { exitCode: 137, heldBy: 'contention' });
+    await run(backOff * INTERVAL_MS);
+    node.restart(web.made);
+  }
+  await run(3 * INTERVAL_MS);
+  job.remove();
+  web.set({ waiting: 0 });
+  const goneAt = fleet.now;
+  await run(3 * MINUTE);
+  expect(samples[0].filter(({ series }) => !series.includes('podcpu_suspect="Job/encode"'))).toEqual([]);
+  expect(samples[0].some(({ series }) => series.startsWith('podcpu_incident_exits'))).toBe(true);
+  expect(samples[0].at(-1).time).toBeLessThanOrEqual(goneAt + MINUTE);
+});
+
 describeUnless(NEEDS, 'PodcpuIncident', () => {
   const WEB = {
     ...{ k8s_node_name: 'n1', podcpu_incident: 'limit', podcpu_cause: 'limit' },

@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { LastMinute } from '../../src/agent/last-minute.js';
 import { isExitCause, isTrouble, worstOf } from '../../src/model/causes.js';
 import { containerKey } from '../../src/model/exit.js';
+import { groupFindings } from '../../src/model/incident-groups.js';
 import { within } from '../support/near.js';
 import { SEED } from '../support/properties.js';
 import { testScope } from '../support/scopes.js';
@@ -151,6 +152,12 @@ describe('over generated scenes', () => {
       }
       const { containers } = await ask('why?pod=dying-1&since=1m');
       expect([...exported.fates().values()][0]?.cause).toBe(containers.find(({ exits }) => exits)?.cause);
+      const outlineOf = (rows) =>
+        groupFindings(rows).map(({ origin, incident }) => [origin, incident.ongoing, incident.victims.length]);
+      const { findings, window } = await ask('findings?since=1m');
+      expect(outlineOf(exported.findings('n1'))).toEqual(
+        outlineOf(findings.map((row) => ({ ...row, node: 'n1', window }))),
+      );
       const windows = [100, 200, 400, 700].map((seconds, index) => {
         const to = node.wall - (index === 0 ? 0 : Math.floor(random() * (700 - seconds)) * 1000);
         return `from=${to - seconds * 1000}&to=${to}`;
