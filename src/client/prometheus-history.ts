@@ -27,7 +27,8 @@ const HOUR_MS = 3_600_000;
 /** One query covers one namespace for this long, and half as long each time that it proves too heavy. */
 const RANGE_MS = { max: DAY_MS, min: HOUR_MS };
 const CONCURRENCY = 4;
-const INSTANCE = 'k8s_pod_name, k8s_container_name';
+/** A standalone container has only the last. */
+const INSTANCE = 'k8s_pod_name, k8s_container_name, container_name';
 
 export interface PrometheusScope {
   namespace?: string;
@@ -154,7 +155,7 @@ class Reader {
   private async readSpecs(namespace: string, workload: string | undefined, end: number): Promise<void> {
     const select = this.selectIn(namespace, workload);
     const lately = (series: string) => `last_over_time(${series}[${RUNNING_SECONDS}s])`;
-    const running = `group by (${NAMES}, k8s_pod_name) (${lately(select(needed('request')))} or ${lately(select(KILLS))})`;
+    const running = `group by (podcpu_workload, ${INSTANCE}) (${lately(select(needed('request')))} or ${lately(select(KILLS))})`;
     for (const point of await this.server.query(`count by (${NAMES}) (${running})`, end))
       Object.assign(this.profileOf(namespace, point), {
         running: point.value,

@@ -7,7 +7,7 @@ export type Dots = 'none' | 'labels' | 'all';
 /** Without the unit that Prometheus appends. */
 const OWN_METRIC =
   /^((?:podcpu|k8s)_container_\w+?|container_cpu_time)(?:_bytes_per_second|_bytes|_seconds|_ratio)?(?:_total)?$/;
-const OWN_LABEL = /^(?:podcpu_[a-z]+|k8s_[a-z]+_name|service_instance_id)$/;
+const OWN_LABEL = /^(?:podcpu_[a-z]+|k8s_[a-z]+_name|container_name|service_instance_id)$/;
 /** A matcher's value, which is the cluster's text and stays as it is, or else a name. */
 const TOKEN = /[=~]"(?:[^"\\]|\\.)*"|[a-z_][\w.]*/gi;
 

@@ -32,10 +32,19 @@ function samples() {
   const all = [
     ...COPIES.flatMap((labels) => PODS.map((pod) => ({ ...pod, labels }))),
     { ...PODS[1], cores: 3, labels: { cluster: 'us' } },
+    ...[1, 2].map((scale) => ({
+      workload: `Container/c${scale}`,
+      from: 5,
+      cores: 1,
+      scale,
+      labels: { cluster: 'us' },
+    })),
   ];
   return Object.entries({ request: 0.5, limit: 2 }).flatMap(([setting, current]) =>
-    all.flatMap(({ workload, pod, revision, from, to = 0, cores, waiting, labels }) => {
-      const names = { ...labels, 'k8s.namespace.name': 'shop', 'k8s.pod.name': pod, 'k8s.container.name': 'app' };
+    all.flatMap(({ workload, pod, revision, from, to = 0, cores, waiting, scale = 1, labels }) => {
+      const names = pod
+        ? { ...labels, 'k8s.namespace.name': 'shop', 'k8s.pod.name': pod, 'k8s.container.name': 'app' }
+        : { ...labels, 'container.name': workload };
       const own = {
         'podcpu.workload': workload,
         'podcpu.phase': 'steady',
@@ -46,7 +55,7 @@ function samples() {
         ...times.map((time) => [`podcpu.container.cpu.${setting}.needed`, { ...names, ...own }, cores, time]),
         ...times
           .slice(waiting === undefined ? -2 : 0)
-          .map((time) => [`k8s.container.cpu.${setting}.current`, names, current, time]),
+          .map((time) => [`k8s.container.cpu.${setting}.current`, names, current * scale, time]),
         ...(setting === 'request' && waiting !== undefined ? times : []).flatMap((time, minute) => [
           ['container.cpu.time', names, cores * minute * 60, time],
           ['podcpu.container.cpu.pressure.time', names, waiting * minute * 60, time],
@@ -118,6 +127,12 @@ for (const [name, start] of Object.entries(STORES))
         },
         after: { meanCores: expect.closeTo(0.4), slowdown: 1, restarts: 0, replicas: expect.closeTo(1, 1) },
       });
+    });
+
+    it('gives each standalone container its own limit', async () => {
+      const { containers } = await podcpuJson(`size --prometheus ${url} --since 3h --prometheus-label cluster=us`);
+      const standalone = containers.filter(({ namespace }) => !namespace);
+      expect(standalone.map(({ limitCores }) => limitCores)).toEqual([2, 4]);
     });
 
     it('refuses two clusters, and names them', async () => {
