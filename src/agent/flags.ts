@@ -33,7 +33,7 @@ export const AGENT_FLAGS = {
   },
   graphite: { value: 'ADDRESS', help: "Also push to Graphite: carbon's plaintext HOST:PORT" },
   events: { value: 'BOOL', default: 'false', help: 'Write each episode as a Kubernetes Event on its pod' },
-  'metric-set': { value: 'SET', default: 'all', help: 'all, or small: under half of the series' },
+  'metric-set': { value: 'SET', default: 'all', help: 'all, or small: a third of the series' },
   'include-metrics': { value: 'NAME,...', help: 'Export only these, or these beside the small set; * is any text' },
   'exclude-metrics': { value: 'NAME,...', help: 'Export none of these; * is any text' },
   'export-queue': { value: 'SIZE', default: '16Mi', help: 'Compressed exports to hold while the backend is away' },
