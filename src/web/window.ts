@@ -53,13 +53,14 @@ function typedTime(text: string, now: number): number {
 
 /** What was typed into the time box: a time, or both ends of a window as the box shows them. Throws if it is neither. */
 export function parseTyped(text: string, now: number): number | Span {
-  const [first = '', ...rest] = text.split(/–| to /);
+  const [first = '', ...rest] = text.split(/–| to |(?<!now) - /);
   const start = typedTime(first, now);
   if (rest.length === 0) return start;
   const second = rest.join('–').trim();
   // An end with no date is the first such time after the start.
-  const end = typedTime(second, /^\d\d?:[\d:]+$/.test(second) ? start + DAY_MS - 61_000 : now);
-  if (Math.min(end, now) - start < 1000) throw new UserError('The window must end after it starts');
+  const end = typedTime(second, /^\d\d?:[\d:]+$/.test(second) ? Math.min(now, start + DAY_MS - 61_000) : now);
+  if (Math.min(end, now) - start < 1000)
+    throw new UserError('The window must end after it starts, and not in the future');
   return { start, end: Math.min(end, now) };
 }
 

@@ -59,13 +59,16 @@ it.each([
   ['"2h ago"', now - 7_200_000],
   ['', now],
   ['20m to 10m', { start: now - 1_200_000, end: now - 600_000 }],
+  ['20m - 10m', { start: now - 1_200_000, end: now - 600_000 }],
+  ['now - 10m', now - 600_000],
   ['03:00 UTC – now', { start: now - 720_000, end: now }],
 ])('the time box takes %j', (text, time) => expect(parseTyped(text, now)).toEqual(time));
 
 it('the time box takes a window as it shows it, with one date, and refuses one that runs backwards', () => {
   const { start, end } = parseTyped('2026-01-10 03:10:00 – 03:15:00', now) as { start: number; end: number };
   expect([start, end - start]).toEqual([new Date(2026, 0, 10, 3, 10).getTime(), 300_000]);
-  expect(() => parseTyped('10m to 20m', now)).toThrow('must end after it starts');
+  for (const text of ['10m to 20m', '10:00 to 09:00'])
+    expect(() => parseTyped(text, new Date(2026, 0, 10, 11).getTime())).toThrow('must end after it starts');
 });
 
 it('the whole of a typed minute is inside the window', () =>
