@@ -6,6 +6,7 @@ import { PROGRAM } from '../terminal/program.js';
 import { completionsOf } from './completion/complete.js';
 import { completionScript } from './completion/scripts.js';
 import { COMMANDS } from './commands/index.js';
+import { asTicket } from './ticket.js';
 import { BUILT_IN, agentHelp, commandHelp, completionHelp, overview } from './usage/help.js';
 import { optionsOf, splitCommandLine, unknownFlag } from './usage/parse.js';
 import { suggest } from './usage/suggest.js';
@@ -34,7 +35,7 @@ async function execute(args: string[]): Promise<number> {
   if (name && command) {
     if (wantsHelp) return show(commandHelp(name, command));
     const options = optionsOf(name, command, line);
-    return command.run(options);
+    return options.output === 'markdown' ? asTicket(() => command.run(options)) : command.run(options);
   }
   if (name === 'completion') return show(wantsHelp ? completionHelp() : completionScript(line.words[1]));
   if (name === 'agent') {

@@ -1,5 +1,7 @@
 import { printable, printableJson } from '../util/text.js';
 import { yamlOf } from '../util/yaml.js';
+import { MARKDOWN, spaced } from './markdown.js';
+import { type Page, SCREEN } from './page.js';
 import { clearProgress } from './progress.js';
 
 export function print(lines: string[]): void {
@@ -20,13 +22,20 @@ export function redraw(lines: string[]): void {
   process.stdout.write(`${start}\x1b[H${shown.map((line) => `\x1b[K${line}\n`).join('')}\x1b[J`);
 }
 
+let remarks: string[] | undefined;
+
+/** The list gets every remark from now on. */
+export const keepRemarks = (): string[] => (remarks = []);
+
 /** A remark for the person, which a pipe does not get. */
-export function note(text: string): void {
+function remark(prefix: string, text: string): void {
+  remarks?.push(printable(text));
   clearProgress();
-  process.stderr.write(`${printable(text)}\n`);
+  process.stderr.write(`${prefix}${printable(text)}\n`);
 }
 
-export const warn = (text: string): void => note(`podcpu: ${text}`);
+export const note = (text: string): void => remark('', text);
+export const warn = (text: string): void => remark('podcpu: ', text);
 
 /** A copy in which every string, and every key, is safe for a terminal. */
 export function printableCopy<T>(value: T): T {
@@ -40,8 +49,14 @@ export function printableCopy<T>(value: T): T {
 export const isData = ({ output }: { output?: string }): boolean => output === 'json' || output === 'yaml';
 
 /** Every result goes through here, so a view only ever sees printable text. */
-export function rendered<T>(result: T, options: { output?: string }, view: (result: T) => string[]): string[] {
+export function rendered<T>(
+  result: T,
+  options: { output?: string },
+  view: (result: T, page: Page) => string[],
+): string[] {
   // The marker keeps the rounds of a watch apart.
   if (options.output === 'yaml') return ['---', ...yamlOf(result, { singleQuote: true, indentSeq: false })];
-  return options.output === 'json' ? [printableJson(result, 2)] : view(printableCopy(result));
+  if (options.output === 'json') return [printableJson(result, 2)];
+  const safe = printableCopy(result);
+  return options.output === 'markdown' ? spaced(view(safe, MARKDOWN)) : view(safe, SCREEN);
 }

@@ -8,6 +8,7 @@ import { DIFF_GATE_FLAGS, EXIT, found, undecided } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { PROMETHEUS_FLAGS, prometheusOf } from '../prometheus.js';
 import { referenceOf } from '../reference.js';
+import { TICKET_FLAGS } from '../ticket.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, type ValuesOf } from '../usage/flags.js';
 import { diffView } from '../views/diff.js';
@@ -23,6 +24,7 @@ const OWN_FLAGS = {
   snapshot: { ...WINDOW_FLAGS.snapshot, help: 'Read this snapshot, and no cluster' },
   ...PROMETHEUS_FLAGS,
   ...DIFF_GATE_FLAGS,
+  ...TICKET_FLAGS,
 };
 
 function requireWorkload(options: WindowOptions): void {
@@ -50,7 +52,7 @@ export default defineCommand({
   operand: 'WORKLOAD',
   maxOperands: 2,
   summary: 'Say whether a release or a fix helped, by comparing before with after',
-  flags: ['namespace', 'container', 'node', 'header', 'output', ...CONNECTION_FLAGS],
+  flags: ['namespace', 'container', 'node', 'header', ...CONNECTION_FLAGS],
   ownFlags: OWN_FLAGS,
   examples: [
     'deploy/web -n shop',

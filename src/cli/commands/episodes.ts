@@ -10,6 +10,7 @@ import { plural } from '../../util/text.js';
 import { GATE_FLAGS, failing, gate } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
+import { TICKET_FLAGS } from '../ticket.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, POD_FLAGS, type ValuesOf, oneOf } from '../usage/flags.js';
 import { noteCoverage } from '../views/coverage.js';
@@ -29,6 +30,7 @@ const OWN_FLAGS = {
   cause: { value: 'CAUSE', help: 'Only this cause', parse: oneOf(CAUSES.filter(isTrouble)) },
   limit: { value: 'COUNT', help: `How many to list (default: ${DEFAULT_LIMIT})`, parse: limit },
   ...GATE_FLAGS,
+  ...TICKET_FLAGS,
 };
 
 async function run(options: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise<number> {
@@ -41,7 +43,12 @@ async function run(options: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise
   const question = { reference, window, container, cause, limit };
   const { result, sources } = await episodes(client, question);
   const [worst] = result.episodes;
-  print(rendered(result, options, (safe) => (worst ? episodesTable(safe.episodes, options) : [])));
+  print(
+    rendered(result, options, (safe, page) => [
+      ...page.caption('Episodes'),
+      ...(worst ? episodesTable(safe.episodes, options, page) : []),
+    ]),
+  );
 
   const during = sources.length > 0 ? ` from ${clockSpan(spanOfAll(sources))}` : '';
   if (!worst) note(`No episodes${cause ? ` of ${cause}` : ''}${during}.`);
@@ -72,7 +79,7 @@ async function run(options: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise
 export default defineCommand({
   operand: '[POD]',
   summary: 'List when pods were held back, by what and at what cost',
-  flags: [...POD_FLAGS, 'container', 'node', 'output', 'no-headers', ...CONNECTION_FLAGS],
+  flags: [...POD_FLAGS, 'container', 'node', 'no-headers', ...CONNECTION_FLAGS],
   ownFlags: OWN_FLAGS,
   examples: ['', 'deploy/web -n shop --since 7d', '--at 03:30 --since 1h --cause contention'],
   run,

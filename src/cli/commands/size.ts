@@ -9,6 +9,7 @@ import { keepHeapSmall } from '../../util/v8.js';
 import { TERMINAL, warnOfUnanswered } from '../observer.js';
 import { PROMETHEUS_FLAGS, prometheusOf } from '../prometheus.js';
 import { referenceOf } from '../reference.js';
+import { TICKET_FLAGS } from '../ticket.js';
 import { defineCommand } from '../usage/command.js';
 import {
   CONNECTION_FLAGS,
@@ -50,6 +51,7 @@ const OWN_FLAGS = {
   },
   resources: { value: 'LIST', help: 'What a patch changes: cpu, memory, or cpu,memory', parse: resources },
   ...PROMETHEUS_FLAGS,
+  ...TICKET_FLAGS,
 } satisfies Record<string, Flag>;
 
 type SizeOptions = Options & ValuesOf<typeof OWN_FLAGS>;
@@ -62,6 +64,8 @@ async function run(options: SizeOptions): Promise<number> {
   const workload = name && `${kind}/${name}`;
   if (workload && options['all-namespaces'])
     throw new UserError('a workload belongs to one namespace: name it with -n, in place of -A');
+  if (path === '-' && options.output === 'markdown')
+    throw new UserError('--patch - prints the patches alone: name a file for them, or leave out -o markdown');
   const { patchLines, prepareToSave, savePatches } = await import('../patches.js');
   if (path && path !== '-') prepareToSave(path);
 
@@ -89,7 +93,11 @@ async function run(options: SizeOptions): Promise<number> {
       ].join('; '),
     );
 
-  print(path === '-' ? patchLines(patches, changed) : rendered(sizes, options, (safe) => sizeView(safe, options)));
+  print(
+    path === '-'
+      ? patchLines(patches, changed)
+      : rendered(sizes, options, (safe, page) => sizeView(safe, options, page)),
+  );
   if (sizes.containers.length === 0) note(`No workloads found${place && `${place}; -A looks in all`}.`);
   for (const pattern of exclude) if (!excluded.has(pattern)) warn(`--exclude ${pattern} matches no workload`);
   for (const what of sizes.unchecked) warn(`not checked: ${what}`);
@@ -102,7 +110,7 @@ export default defineCommand({
   operand: '[WORKLOAD]',
   maxOperands: 2,
   summary: 'Suggest CPU and memory requests and limits for whole workloads',
-  flags: [...POD_FLAGS, 'container', 'since', 'header', 'output', 'no-headers', ...CONNECTION_FLAGS],
+  flags: [...POD_FLAGS, 'container', 'since', 'header', 'no-headers', ...CONNECTION_FLAGS],
   ownFlags: OWN_FLAGS,
   defaults: { since: '7d', limits: 'keep', 'min-history': '1h', resources: 'cpu' },
   examples: [

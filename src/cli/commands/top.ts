@@ -9,6 +9,7 @@ import { kindSpelled } from '../../model/workloads.js';
 import { clock, clockSpan } from '../../terminal/format.js';
 import { paragraph } from '../../terminal/layout.js';
 import { isData, note, print, redraw, rendered } from '../../terminal/output.js';
+import type { Page } from '../../terminal/page.js';
 import { PROGRAM } from '../../terminal/program.js';
 import { dim, isScreen, yellow } from '../../terminal/style.js';
 import { formatDuration } from '../../util/duration.js';
@@ -17,6 +18,7 @@ import { printable } from '../../util/text.js';
 import { GATE_FLAGS, gate } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { referenceOf } from '../reference.js';
+import { TICKET_FLAGS } from '../ticket.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, POD_FLAGS, type Options, type ValuesOf, oneOf } from '../usage/flags.js';
 import { noteCoverage } from '../views/coverage.js';
@@ -31,6 +33,7 @@ const OWN_FLAGS = {
   ...windowFlags(DEFAULT_SINCE_MS),
   by: { value: 'KEY', help: `Add the pods up by ${GROUPINGS.join(', ')}`, parse: oneOf(GROUPINGS) },
   ...GATE_FLAGS,
+  ...TICKET_FLAGS,
 };
 
 type TopOptions = Options & ValuesOf<typeof OWN_FLAGS>;
@@ -50,10 +53,18 @@ type Frame = (rows: string[], unanswered: Failure[]) => string[];
 
 function linesOf(result: TopResult, options: TopOptions, framed: Frame = (rows) => rows) {
   const { by } = options;
-  const orNone = (rows: string[]) => (result.pods.length > 0 ? rows : []);
-  if (!by) return rendered(result, options, (safe) => framed(orNone(usageTable(safe.pods, options)), safe.unanswered));
+  const during =
+    result.windows.length > 0 ? `, ${clockSpan(spanOfAll(result.windows.map((reply) => ({ reply }))))}` : '';
+  const captioned = (rows: string[], page: Page) =>
+    result.pods.length > 0 ? [...page.caption(`CPU by ${by ?? 'pod'}${during}`), ...rows] : [];
+  if (!by)
+    return rendered(result, options, (safe, page) =>
+      framed(captioned(usageTable(safe.pods, options, page), page), safe.unanswered),
+    );
   const totals = sortedTotals(totalsBy(by, result), options);
-  return rendered(totals, options, (safe) => framed(orNone(totalsTable(safe, by, options)), safe.unanswered));
+  return rendered(totals, options, (safe, page) =>
+    framed(captioned(totalsTable(safe, by, options, page), page), safe.unanswered),
+  );
 }
 
 function show(result: TopResult, namespace: string | undefined, options: TopOptions): void {
@@ -112,6 +123,8 @@ async function run(options: TopOptions): Promise<number> {
   if (options.watch) requireLive('--watch', options);
   if (options.watch && options['fail-on'])
     throw new UserError('--watch never ends, so it cannot fail: leave out --fail-on, or --watch');
+  if (options.watch && options.output === 'markdown')
+    throw new UserError('a ticket is written once: leave out --watch, or -o markdown');
   if (options.by) requireTotals(options);
   const reference = referenceOf(options, operandsOf(options));
   const { client, window, warnings } = await lookbackOf(options, DEFAULT_SINCE_MS);
@@ -119,7 +132,8 @@ async function run(options: TopOptions): Promise<number> {
   const namespace = namespaceOf(client.fleet, reference);
   if (options.watch) return watch(repeatedTop(client, question), namespace, options);
   const answer = await top(client, question);
-  if ((options.at ?? options.snapshot) && answer.sources.length > 0) note(`${clockSpan(spanOfAll(answer.sources))}:`);
+  if ((options.at ?? options.snapshot) && options.output !== 'markdown' && answer.sources.length > 0)
+    note(`${clockSpan(spanOfAll(answer.sources))}:`);
   show(sorted(answer, options), namespace, options);
   await noteCoverage(answer.sources, options);
   if (!options['fail-on']) return 0;
@@ -142,7 +156,7 @@ export default defineCommand({
     'sort-by',
     'watch',
     'interval',
-    'output',
+
     'no-headers',
     ...CONNECTION_FLAGS,
   ],

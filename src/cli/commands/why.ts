@@ -8,15 +8,15 @@ import { worstContainerOf } from '../../client/worst-pod.js';
 import type { WhyReply } from '../../model/api.js';
 import { isTrouble } from '../../model/causes.js';
 import { cores, percent, podName } from '../../terminal/format.js';
-import { paragraph } from '../../terminal/layout.js';
 import { note, print, rendered, warn } from '../../terminal/output.js';
+import type { Page } from '../../terminal/page.js';
 import { paintOf } from '../../terminal/style.js';
-import { table } from '../../terminal/table.js';
 import { UserError } from '../../util/errors.js';
 import { plural, printable, someOf } from '../../util/text.js';
 import { GATE_FLAGS, gate } from '../gate.js';
 import { warnOfUnanswered } from '../observer.js';
 import { referenceOf, requiredReferenceOf } from '../reference.js';
+import { TICKET_FLAGS } from '../ticket.js';
 import { defineCommand } from '../usage/command.js';
 import { CONNECTION_FLAGS, POD_FLAGS, type Options, type ValuesOf } from '../usage/flags.js';
 import { noteCoverage } from '../views/coverage.js';
@@ -28,16 +28,16 @@ import { lookbackOf, requireLive, windowFlags, withSavedPod } from '../window.js
 const DEFAULT_SINCE_MS = 300_000;
 const MAX_PODS_LISTED = 10;
 
-const OWN_FLAGS = { ...windowFlags(DEFAULT_SINCE_MS), ...GATE_FLAGS };
+const OWN_FLAGS = { ...windowFlags(DEFAULT_SINCE_MS), ...GATE_FLAGS, ...TICKET_FLAGS };
 
 type WhyOptions = Options & ValuesOf<typeof OWN_FLAGS>;
 
-function podsView(pods: WhyReply[], options: Options): string[] {
+function podsView(pods: WhyReply[], options: Options, page: Page): string[] {
   const troubled = pods.filter((pod) => pod.containers.some(({ cause }) => isTrouble(cause))).length;
   const stalls = pods.some((pod) => pod.containers.some(({ cause }) => cause === 'memory' || cause === 'io'));
   const resources = stalls ? 'CPU, memory or disk' : 'CPU';
   const shown = pods.slice(0, MAX_PODS_LISTED);
-  const rows = table<WhyReply>(
+  const rows = page.table<WhyReply>(
     [
       { title: 'POD', text: (reply) => (options['all-namespaces'] ? podName(reply) : reply.pod), shrinks: true },
       { title: 'NODE', text: ({ node }) => node, shrinks: true, spare: 1 },
@@ -52,14 +52,14 @@ function podsView(pods: WhyReply[], options: Options): string[] {
     shown,
   );
   const more = pods.length > shown.length ? [`and ${pods.length - shown.length} more, which -o wide shows`] : [];
-  return [...paragraph(`${resources} holds back ${troubled} of ${pods.length} pods.`), '', ...rows, ...more];
+  return [...page.paragraph(`${resources} holds back ${troubled} of ${pods.length} pods.`), '', ...rows, ...more];
 }
 
-function view(result: WhyResult, options: Options): string[] {
+function view(result: WhyResult, options: Options, page: Page): string[] {
   const pods = [result, ...(result.otherPods ?? [])];
-  if (pods.length === 1) return diagnosisView(result);
+  if (pods.length === 1) return diagnosisView(result, page);
   const detailed = options.output === 'wide' ? pods : [result];
-  return [...podsView(pods, options), ...detailed.flatMap((pod) => ['', ...diagnosisView(pod)])];
+  return [...podsView(pods, options, page), ...detailed.flatMap((pod) => ['', ...diagnosisView(pod, page)])];
 }
 
 async function showIncidents(client: Client, window: WindowQuery, options: WhyOptions): Promise<number> {
@@ -67,7 +67,7 @@ async function showIncidents(client: Client, window: WindowQuery, options: WhyOp
   const { result, sources } = await incidents(client, { reference, window, container: options.container });
   const namespace = namespaceOf(client.fleet, reference);
   const place = namespace === undefined ? '' : `in namespace "${printable(namespace)}"`;
-  print(rendered(result, options, (safe) => incidentsView(safe, place, options.output === 'wide')));
+  print(rendered(result, options, (safe, page) => incidentsView(safe, place, options.output === 'wide', page)));
   await noteCoverage(sources, options);
   const { unlisted, outdated, unanswered } = result;
   if (unlisted > 0) note(`The agents left out ${plural(unlisted, 'lesser finding')}. Ask about a shorter window.`);
@@ -94,7 +94,7 @@ async function run(options: WhyOptions): Promise<number> {
   const { result, sources } = durationMs
     ? { result: await zoom(client, { ...question, durationMs }), sources: [] }
     : await explain(client, { ...question, window });
-  print(rendered(result, options, (safe) => view(safe, options)));
+  print(rendered(result, options, (safe, page) => view(safe, options, page)));
   await noteCoverage(sources, options);
   if ((at ?? snapshot) && !client.fleet.api && result.containers.some(({ advice }) => advice.command)) {
     note('The advice starts from the requests and limits of that time. Check that they have not changed since.');
@@ -112,7 +112,7 @@ async function run(options: WhyOptions): Promise<number> {
 export default defineCommand({
   operand: '[POD]',
   summary: 'Say why a pod, a namespace or the cluster is slow, and what to change',
-  flags: [...POD_FLAGS, 'container', 'node', 'zoom', 'output', ...CONNECTION_FLAGS],
+  flags: [...POD_FLAGS, 'container', 'node', 'zoom', ...CONNECTION_FLAGS],
   ownFlags: OWN_FLAGS,
   examples: [
     '-A',
@@ -121,6 +121,7 @@ export default defineCommand({
     'deploy/web --since 15m',
     'web-0 --at 03:12',
     'web-0 --zoom 10s',
+    'deploy/web -o markdown',
     '-n shop --since 10m --fail-on any',
   ],
   run,

@@ -136,7 +136,7 @@ export const FLAGS = {
     short: 'o',
     value: 'FORMAT',
     help: 'json, yaml, or wide for every column and row',
-    parse: oneOf(['json', 'yaml', 'wide']),
+    parse: oneOf<'json' | 'yaml' | 'wide' | 'markdown'>(['json', 'yaml', 'wide']),
   },
   'no-headers': { help: 'Print the rows alone', parse: toggle },
   header: { short: 'H', value: 'HEADER', help: 'Send "Name: value"; may be repeated', parse: header },

@@ -4,13 +4,12 @@ import type { ContentsFound, Episode, Evidence, Suspect } from '../../model/diag
 import { formatDuration } from '../../util/duration.js';
 import { plural } from '../../util/text.js';
 import { clock, clockSpan, cores, percent, podName } from '../../terminal/format.js';
-import { labelled, padEnd, paragraph, widthOf } from '../../terminal/layout.js';
+import type { Item, Page } from '../../terminal/page.js';
 import { bold, dim, paintOf } from '../../terminal/style.js';
 import { byHarm, worstOf } from '../../model/causes.js';
 import { adviceLines } from './advice.js';
 import { sparklines } from './sparkline.js';
 
-const INDENT = 13;
 const LATEST_EPISODES = 3;
 /** Steal or a stall below this is on every machine, and tells nothing. */
 const NOTABLE_SHARE = 0.02;
@@ -18,12 +17,7 @@ const NOTABLE_SHARE = 0.02;
 const known = <T>(value: T | undefined, say: (value: T) => string) => (value === undefined ? undefined : say(value));
 export const listed = (...parts: (string | false | undefined)[]) => parts.filter(Boolean).join(', ');
 
-/** A label and its lines, each wrapped. With nothing to say, nothing. */
-export function fact(label: string, ...texts: (string | undefined)[]): string[] {
-  return texts.filter(Boolean).flatMap((text = '', at) => labelled(at === 0 ? `  ${bold(label)}` : '', text, INDENT));
-}
-
-function figures(evidence: Evidence): string[] {
+function figures(evidence: Evidence, page: Page): string[] {
   const {
     meanCores,
     peakCores,
@@ -54,9 +48,9 @@ function figures(evidence: Evidence): string[] {
   );
   const thread = known(evidence.busiestThreadCores, (used) => listed(busiestThreadName, `${cores(used)} cores`));
   return [
-    ...fact('Usage', [usage, allowed].filter(Boolean).join('; ')),
-    ...fact('Delay', delays),
-    ...fact(
+    ...page.fact('Usage', [usage, allowed].filter(Boolean).join('; ')),
+    ...page.fact('Delay', delays),
+    ...page.fact(
       'Thread',
       known(thread, (busiest) => `the busiest: ${busiest}`),
     ),
@@ -81,39 +75,41 @@ function episodeLines({ episodes, cause, alsoSeen }: ContainerDiagnosis): string
   return [...shown.map(describe), hidden > 0 ? dim(`and ${plural(hidden, 'other episode')}`) : ''];
 }
 
-function suspectLines(suspects: Suspect[]): string[] {
-  const nameOf = (suspect: Suspect) => (suspect.service ? `${suspect.service} (host service)` : podName(suspect));
-  const width = Math.max(0, ...suspects.map((suspect) => widthOf(nameOf(suspect))));
-  return suspects.map((suspect) => `${padEnd(nameOf(suspect), width)}  ${cores(suspect.cores)} cores`);
-}
+const suspectItem = (suspect: Suspect): Item => [
+  suspect.service ? `${suspect.service} (host service)` : podName(suspect),
+  `${cores(suspect.cores)} cores`,
+];
 
-function containerLines(container: ContainerDiagnosis): string[] {
+function containerLines(container: ContainerDiagnosis, page: Page): string[] {
   const { name, cause, summary, evidence, series, advice, alsoSeen, endedAt, down } = container;
   const ended = down ? ' (down)' : endedAt === undefined ? '' : ` (ended ${clock(endedAt)})`;
   const chart = sparklines(series, evidence.limitCores ?? evidence.ancestorLimitCores);
   return [
     '',
-    `${bold(name)}${ended}: ${bold(paintOf(cause)(cause))}${alsoSeen.length > 0 ? `, also ${alsoSeen.join(', ')}` : ''}`,
-    ...paragraph(summary, 2),
-    ...(chart.length > 0 ? ['', ...chart.map(([label, row]) => padEnd(`  ${dim(label)}`, INDENT) + row), ''] : []),
-    ...figures(evidence),
-    ...fact('Inside', known(container.contents, inside)),
-    ...fact('When', ...episodeLines(container)),
-    ...fact('Suspects', ...suspectLines(container.suspects)),
-    ...adviceLines(advice, INDENT),
+    ...page.heading(
+      `${bold(name)}${ended}: ${bold(paintOf(cause)(cause))}${alsoSeen.length > 0 ? `, also ${alsoSeen.join(', ')}` : ''}`,
+      2,
+    ),
+    ...page.paragraph(summary, 2),
+    ...(chart.length > 0 ? ['', ...page.chart(chart), ''] : []),
+    ...figures(evidence, page),
+    ...page.fact('Inside', known(container.contents, inside)),
+    ...page.fact('When', ...episodeLines(container)),
+    ...page.fact('Suspects', ...container.suspects.map(suspectItem)),
+    ...adviceLines(advice, page),
   ];
 }
 
 /** One pod's diagnosis, its troubled containers first. */
-export function diagnosisView(reply: WhyReply): string[] {
+export function diagnosisView(reply: WhyReply, page: Page): string[] {
   const { node, window, containers } = reply;
   const worst = worstOf(containers);
   return [
-    ...paragraph(`${bold(podName(reply))} on ${node}, ${clockSpan(window)}`),
+    ...page.heading(`${bold(podName(reply))} on ${node}, ${clockSpan(window)}`, 1),
     // The newest instance of a crash loop speaks for the older ones.
     ...containers
       .filter(({ repeated }) => !repeated)
       .toSorted((a, b) => Number(b === worst) - Number(a === worst) || byHarm(a, b))
-      .flatMap(containerLines),
+      .flatMap((container) => containerLines(container, page)),
   ];
 }

@@ -1,9 +1,8 @@
 import type { DiffResult } from '../../client/answers/diff.js';
 import type { ContainerChange, ContainerDiff, Side } from '../../model/diff.js';
 import { ABSENT, bytes, clock, clockSpan, fineCores, percent, wholeSeconds } from '../../terminal/format.js';
-import { paragraph } from '../../terminal/layout.js';
+import type { Page } from '../../terminal/page.js';
 import { bold, paintOf } from '../../terminal/style.js';
-import { table } from '../../terminal/table.js';
 import { formatSlowdown, orAbsent } from '../../util/format.js';
 import { memberName, resizeWords } from './incidents.js';
 
@@ -34,9 +33,9 @@ function changeText({ container, from, to }: ContainerChange): string {
   return `${container}: ${[...words, ...resizeWords(from.resources, to.resources)].join(', ')}`;
 }
 
-const containerLines = ({ container, before, after }: ContainerDiff): string[] => [
+const containerLines = ({ container, before, after }: ContainerDiff, page: Page): string[] => [
   '',
-  ...table<(typeof FIGURES)[number]>(
+  ...page.table<(typeof FIGURES)[number]>(
     [
       { title: container, text: ([label]) => label },
       { title: 'BEFORE', text: ([, say]) => say(before), numeric: true },
@@ -46,14 +45,21 @@ const containerLines = ({ container, before, after }: ContainerDiff): string[] =
   ),
 ];
 
-export function diffView(result: DiffResult): string[] {
+export function diffView(result: DiffResult, page: Page): string[] {
   const { change, verdict, reason, container, otherContainers } = result;
   const decider = otherContainers.length > 0 && verdict !== 'same' ? ` That is its container ${container}.` : '';
-  const headline = paragraph(`${bold(memberName(result))}: ${bold(PAINTS[verdict](verdict))}. ${reason}${decider}`);
+  const headline = [
+    ...page.caption('Before and after'),
+    ...page.paragraph(`${bold(memberName(result))}: ${bold(PAINTS[verdict](verdict))}. ${reason}${decider}`),
+  ];
   if (!change) return headline;
   const what =
     change.containers.length > 0
       ? `Changed at ${change.inPlace ? 'about ' : ''}${clock(change.at)}. ${change.containers.map(changeText).join('; ')}.`
       : `It did not change near ${clock(change.at)}, so this compares around that time.`;
-  return [...headline, ...paragraph(what), ...[result, ...otherContainers].flatMap(containerLines)];
+  return [
+    ...headline,
+    ...page.paragraph(what),
+    ...[result, ...otherContainers].flatMap((one) => containerLines(one, page)),
+  ];
 }

@@ -1,9 +1,9 @@
 import { shellLine } from '../../advice/quote.js';
 import type { EpisodeRow } from '../../model/api.js';
 import { ABSENT, clock } from '../../terminal/format.js';
+import type { Page } from '../../terminal/page.js';
 import { PROGRAM } from '../../terminal/program.js';
 import { paintOf } from '../../terminal/style.js';
-import { table } from '../../terminal/table.js';
 import { formatDuration } from '../../util/duration.js';
 import { formatSlowdown } from '../../util/format.js';
 import { formatRfc3339 } from '../../util/time.js';
@@ -11,10 +11,10 @@ import type { WindowOptions } from '../window.js';
 
 type Row = EpisodeRow & { node: string };
 
-export function episodesTable(rows: Row[], options: WindowOptions): string[] {
+export function episodesTable(rows: Row[], options: WindowOptions, page: Page): string[] {
   const inCluster = rows.some(({ namespace }) => namespace !== undefined);
   const wide = options.output === 'wide';
-  return table<Row>(
+  return page.table<Row>(
     [
       { title: 'START', text: ({ start }) => clock(start) },
       { title: 'LASTED', text: ({ start, end }) => formatDuration(end - start), numeric: true },

@@ -5,14 +5,14 @@ import { isExitCause } from '../../model/causes.js';
 import type { Incident, IncidentChange, Member, Victim } from '../../model/incident.js';
 import type { Resources } from '../../model/pod.js';
 import { bytes, clock, clockSpan, cores, podName } from '../../terminal/format.js';
-import { padEnd, paragraph, widthOf } from '../../terminal/layout.js';
+import type { Item, Page } from '../../terminal/page.js';
 import { bold, dim, paintOf } from '../../terminal/style.js';
 import { formatDuration } from '../../util/duration.js';
 import { formatSlowdown } from '../../util/format.js';
 import { quantity } from '../../util/quantity.js';
 import { plural, someOf } from '../../util/text.js';
 import { adviceLines } from './advice.js';
-import { fact, listed } from './diagnosis.js';
+import { listed } from './diagnosis.js';
 
 const MAX_ROWS = 8;
 
@@ -52,10 +52,8 @@ function costOf({ pods, slowdown, waitedSeconds, exits, down, cause, harm = 0 }:
   );
 }
 
-function columns<T extends Member>(members: T[], say: (member: T) => string): string[] {
-  const width = Math.max(0, ...members.map((one) => widthOf(memberName(one))));
-  return members.map((one) => `${padEnd(memberName(one), width)}  ${say(one)}`);
-}
+const items = <T extends Member>(members: T[], say: (member: T) => string): Item[] =>
+  members.map((one) => [memberName(one), say(one)]);
 
 function whenOf({ start, end, ongoing, beganEarlier }: Incident): string {
   const lasted = formatDuration(end - start);
@@ -68,7 +66,7 @@ function titleOf({ cause, victims, suspects: [suspect], unattributedCores }: Inc
   return `${paintOf(cause)(cause)}: ${suspect && !unattributedCores ? `${who} waited while ${memberName(suspect)} ran` : who}`;
 }
 
-function incidentLines(incident: Incident, number: number, maxRows: number): string[] {
+function incidentLines(incident: Incident, number: number, maxRows: number, page: Page): string[] {
   const { victims, suspects, changes, example, summary, advice, nodes } = incident;
   const outside = incident.unattributedCores
     ? `work outside any pod or host service, ${cores(incident.unattributedCores)} cores`
@@ -76,14 +74,14 @@ function incidentLines(incident: Incident, number: number, maxRows: number): str
   const hidden = victims.length - maxRows;
   return [
     '',
-    ...paragraph(bold(`${number}. ${titleOf(incident)}`)),
-    ...fact('When', whenOf(incident)),
-    ...fact('Nodes', someOf(nodes)),
-    ...fact('Suspects', outside, ...columns(suspects, (suspect) => `${cores(suspect.cores)} cores`)),
-    ...fact('Victims', ...columns(victims.slice(0, maxRows), costOf), hidden > 0 ? dim(`and ${hidden} more`) : ''),
-    ...fact('Changed', ...changes.slice(-maxRows).map(changeLine)),
-    ...fact('Example', `${podName(example)}, container ${example.container}. ${summary}`),
-    ...adviceLines(bestOf(advice)),
+    ...page.heading(bold(`${number}. ${titleOf(incident)}`), 2),
+    ...page.fact('When', whenOf(incident)),
+    ...page.fact('Nodes', someOf(nodes)),
+    ...page.fact('Suspects', outside, ...items(suspects, (suspect) => `${cores(suspect.cores)} cores`)),
+    ...page.fact('Victims', ...items(victims.slice(0, maxRows), costOf), hidden > 0 ? dim(`and ${hidden} more`) : ''),
+    ...page.fact('Changed', ...changes.slice(-maxRows).map(changeLine)),
+    ...page.fact('Example', `${podName(example)}, container ${example.container}. ${summary}`),
+    ...adviceLines(bestOf(advice), page),
   ];
 }
 
@@ -101,7 +99,7 @@ function headline(result: IncidentsResult, count: number, place: string): string
   return `${[found, place].filter(Boolean).join(' ')}, ${span} (${seen}).`;
 }
 
-export function incidentsView(result: IncidentsResult, place: string, wide: boolean): string[] {
+export function incidentsView(result: IncidentsResult, place: string, wide: boolean, page: Page): string[] {
   const incidents = result.incidents.filter(({ mention }) => !mention);
   const mentions = result.incidents.filter(({ mention }) => mention);
   const max = wide ? Infinity : MAX_ADVISED;
@@ -109,11 +107,12 @@ export function incidentsView(result: IncidentsResult, place: string, wide: bool
   const mentioned = mentions
     .slice(0, max)
     .flatMap((one) =>
-      paragraph(`Also ${titleOf(one)}, ${whenOf(one)}. It is batch work, and no suspect in any incident.`),
+      page.paragraph(`Also ${titleOf(one)}, ${whenOf(one)}. It is batch work, and no suspect in any incident.`),
     );
   return [
-    ...paragraph(headline(result, incidents.length, place)),
-    ...incidents.slice(0, max).flatMap((one, at) => incidentLines(one, at + 1, wide ? Infinity : MAX_ROWS)),
+    ...page.caption('Incidents'),
+    ...page.paragraph(headline(result, incidents.length, place)),
+    ...incidents.slice(0, max).flatMap((one, at) => incidentLines(one, at + 1, wide ? Infinity : MAX_ROWS, page)),
     ...(mentioned.length > 0 ? ['', ...mentioned] : []),
     ...(hidden > 0 ? ['', `and ${hidden} more, which -o wide shows`] : []),
   ];

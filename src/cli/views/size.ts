@@ -1,9 +1,8 @@
 import { objectName } from '../../advice/commands.js';
 import type { SizeRow } from '../../advice/size.js';
 import type { Sizes } from '../../client/workloads/sizes.js';
-import { ABSENT, bytes } from '../../terminal/format.js';
-import { paragraph } from '../../terminal/layout.js';
-import { table } from '../../terminal/table.js';
+import { ABSENT, bytes, clockSpan } from '../../terminal/format.js';
+import type { Page } from '../../terminal/page.js';
 import { formatDuration } from '../../util/duration.js';
 import { memoryQuantity, quantity } from '../../util/quantity.js';
 import { plural } from '../../util/text.js';
@@ -38,7 +37,10 @@ function shortName({ workload }: SizeRow): string {
   return objectName({ kind, name }).replace('rollouts.argoproj.io', 'rollout');
 }
 
-function footer({ containers, freedCores, neededCores, freedMemoryBytes, neededMemoryBytes }: Sizes): string[] {
+function footer(
+  { containers, freedCores, neededCores, freedMemoryBytes, neededMemoryBytes }: Sizes,
+  page: Page,
+): string[] {
   const sized = containers.filter(({ suggested }) => suggested);
   const unsized = containers.length - sized.length;
   const lowersEarly = sized.some(
@@ -48,7 +50,7 @@ function footer({ containers, freedCores, neededCores, freedMemoryBytes, neededM
   );
   const total = (amount: number) => (amount === 0 ? 'none' : bytes(amount));
   const totals = `Over all replicas, these requests free ${freedCores} cores and need ${neededCores} more.`;
-  return paragraph(
+  return page.paragraph(
     [
       sized.length > 0 && totals,
       sized.some(hasMemory) && `Of memory, they free ${total(freedMemoryBytes)} and need ${total(neededMemoryBytes)}.`,
@@ -60,11 +62,11 @@ function footer({ containers, freedCores, neededCores, freedMemoryBytes, neededM
   );
 }
 
-export function sizeView(sizes: Sizes, options: Options): string[] {
+export function sizeView(sizes: Sizes, options: Options, page: Page): string[] {
   const { containers } = sizes;
   if (containers.length === 0) return [];
   const namespaces = options['all-namespaces'] === true || new Set(containers.map((row) => row.namespace)).size > 1;
-  const rows = table<SizeRow>(
+  const rows = page.table<SizeRow>(
     [
       namespaces && { title: 'NAMESPACE', text: (row) => row.namespace ?? ABSENT, shrinks: true },
       { title: 'WORKLOAD', text: shortName, shrinks: true },
@@ -91,7 +93,8 @@ export function sizeView(sizes: Sizes, options: Options): string[] {
       ...(hasCpu ? [] : [row.reason]),
       ...(hasBoth ? [] : [`memory: ${row.memoryReason}`]),
       ...(row.warnings ?? []),
-    ].flatMap((text) => paragraph(`${about(row)}: ${text}`)),
+    ].flatMap((text) => page.paragraph(`${about(row)}: ${text}`)),
   );
-  return [...rows, ...(notes.length > 0 ? ['', ...notes] : []), '', ...footer(sizes)];
+  const caption = page.caption(`Requests and limits, from ${clockSpan(sizes.window)}`);
+  return [...caption, ...rows, ...(notes.length > 0 ? ['', ...notes] : []), '', ...footer(sizes, page)];
 }

@@ -1,7 +1,7 @@
 import type { Grouping, Total, TotalsResult } from '../../client/answers/totals.js';
 import { ABSENT, bytes, fineCores, percent, shareOf, wholeSeconds } from '../../terminal/format.js';
+import type { Page } from '../../terminal/page.js';
 import { paintOf } from '../../terminal/style.js';
-import { table } from '../../terminal/table.js';
 import type { Options } from '../usage/flags.js';
 import { type Row, orderBy } from './usage-table.js';
 
@@ -15,9 +15,9 @@ export function sortedTotals(result: TotalsResult, options: Options): TotalsResu
   return { ...result, groups: result.groups.toSorted((a, b) => order(asRow(a), asRow(b))) };
 }
 
-export function totalsTable({ groups, total }: TotalsResult, by: Grouping, options: Options): string[] {
+export function totalsTable({ groups, total }: TotalsResult, by: Grouping, options: Options, page: Page): string[] {
   const showsNamespace = by === 'workload' && groups.some(({ namespace }) => namespace !== groups[0]?.namespace);
-  return table<Total>(
+  return page.table<Total>(
     [
       showsNamespace && { title: 'NAMESPACE', text: (row) => row.namespace ?? ABSENT, shrinks: true },
       { title: by.toUpperCase(), text: (row) => (row === total ? 'total' : (row[by] ?? ABSENT)), shrinks: true },

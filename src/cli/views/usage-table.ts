@@ -1,7 +1,8 @@
 import type { PodRow, Usage } from '../../model/api.js';
 import { ABSENT, bytes, fineCores, percent, shareOf } from '../../terminal/format.js';
+import type { Page } from '../../terminal/page.js';
 import { type Paint, dim, paintOf, plain, yellow } from '../../terminal/style.js';
-import { type Column, table } from '../../terminal/table.js';
+import type { Column } from '../../terminal/table.js';
 import type { Options } from '../usage/flags.js';
 import { byDeath, byHarm } from '../../model/causes.js';
 
@@ -50,7 +51,7 @@ function rowsOf(pods: PlacedPod[], options: Options): Row[] {
     .sort(orderBy(options['sort-by']));
 }
 
-export function usageTable(pods: PlacedPod[], options: Options): string[] {
+export function usageTable(pods: PlacedPod[], options: Options, page: Page): string[] {
   const rows = rowsOf(pods, options);
   const namespaces = new Set(rows.map((row) => row.namespace));
   const inCluster = !namespaces.has(undefined);
@@ -70,7 +71,7 @@ export function usageTable(pods: PlacedPod[], options: Options): string[] {
   const namespace = inCluster && (options['all-namespaces'] === true || namespaces.size > 1);
   const byContainer = inCluster && rows.some((row) => row.container);
   const ended = (row: Row) => row.endedAt !== undefined;
-  return table<Row>(
+  return page.table<Row>(
     [
       namespace && { title: 'NAMESPACE', text: (row) => row.namespace ?? ABSENT, shrinks: true },
       {
