@@ -4,6 +4,7 @@ import MarkdownIt from 'markdown-it';
 import { beforeAll, expect, it } from 'vitest';
 import { MARKDOWN, spaced } from '../../src/terminal/markdown.js';
 import { printable } from '../../src/util/text.js';
+import { forAll } from '../support/properties.js';
 import { suiteScope, testScope } from '../support/scopes.js';
 import { agentPod } from './support/cluster.js';
 import { badRelease } from './support/release.js';
@@ -32,7 +33,7 @@ function read(markdown) {
     if (type !== 'inline') continue;
     for (const child of children) {
       expect(child.type).toMatch(/^(text|code_inline|strong_\w+|em_\w+)$/);
-      if (child.type === 'text') expect(child.content).not.toMatch(/[@#<$~]|GH-\d|:[a-z]+:|www\./);
+      if (child.type === 'text') expect(child.content).not.toMatch(/[@#<$~]|\bGH-\d+\b|:[a-z]+:|www\.\w/);
     }
     texts.push(children.map(({ content }) => content).join(''));
     if (/^t[hd]_open/.test(tokens[at - 1].type)) rows.at(-1).push(texts.at(-1));
@@ -46,7 +47,6 @@ async function ticket(line, environment = env) {
   const { code, stdout, stderr } = await podcpu(`${line} -o markdown`, environment);
   expect(code, stderr).toBe(0);
   expect(stdout).not.toContain('\u202e');
-  if (process.env.SHOW) console.log(stdout);
   return read(stdout);
 }
 
@@ -62,7 +62,7 @@ it('any text reads back as itself, wherever it stands', () => {
     'GH-1',
   );
   const texts = fc.array(piece, { minLength: 1 }).map((pieces) => printable(pieces.join('')).trim());
-  const property = fc.property(texts.filter(Boolean), (text) => {
+  forAll(texts.filter(Boolean), (text) => {
     const blocks = [
       ...MARKDOWN.heading(text, 1),
       ...MARKDOWN.paragraph(text),
@@ -75,7 +75,6 @@ it('any text reads back as itself, wherever it stands', () => {
       fences: [text],
     });
   });
-  fc.assert(property, { numRuns: 1000 });
 });
 
 it('why has the diagnosis, its chart, and the command in a block of its own', async () => {

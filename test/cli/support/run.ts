@@ -16,8 +16,8 @@ const SEALED = {
 };
 
 /** Starts a program, which is killed when the test ends. `output` grows as it runs. */
-export function start(program, args, env = {}) {
-  const child = spawn(program, args, { env: { ...SEALED, ...env } });
+export function start(program, args, env = {}, options = {}) {
+  const child = spawn(program, args, { ...options, env: { ...SEALED, ...env } });
   const output = { stdout: '', stderr: '' };
   const chunks = [];
   const decoder = new TextDecoder();
