@@ -103,7 +103,10 @@ export function raiseLimit(subject: Subject): Advice {
   if (pending !== undefined && pending >= cores && pending !== info?.current.cpuLimit)
     return { text: `A resize to ${quantity(pending)} is under way. If it stalls, see the pod's events.` };
   const before = poolFirst(contents, Math.min(widthCores, cpus ?? Infinity), quota);
-  const proposal = { scope: 'container', cpuLimit: cores, step, before } as const;
+  const after = description.settings.at(-1)?.burstSeconds
+    ? 'It was throttled despite its burst allowance (cpu.max.burst), and this figure assumes that it keeps that.'
+    : undefined;
+  const proposal = { scope: 'container', cpuLimit: cores, step, before, after } as const;
   return inPod(proposal, subject) ?? dockerLimit(description, cores, proposal);
 }
 

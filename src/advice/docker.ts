@@ -23,14 +23,14 @@ function update({ target: { name, cgroup } }: Description, ...flags: string[]): 
 }
 
 /** Docker refuses `--cpus` for a container that was made with `--cpu-quota`, and the other way round. */
-export function dockerLimit(container: Description, cores: number, { before, step }: Partial<Proposal>): Advice {
+export function dockerLimit(container: Description, cores: number, { before, step, after }: Partial<Proposal>): Advice {
   const { periodSeconds = DEFAULT_PERIOD_SECONDS } = container.settings.at(-1) ?? {};
   const flags = { cpus: `--cpus=${cores}`, 'cpu-quota': `--cpu-quota=${Math.round(cores * periodSeconds * 1e6)}` };
   // `--cpus` always gives the default period.
   const known = periodSeconds === DEFAULT_PERIOD_SECONDS ? container.target.container?.quotaFlag : 'cpu-quota';
   const { command, note } = update(container, ...(known ? [flags[known]] : Object.values(flags)));
   const raise = `${before ? 'Otherwise raise' : 'Raise'} the CPU limit to ${quantity(cores)}, or remove it.`;
-  return { text: sentences(before, raise, step && STEP_TEXT, note), command, limitCores: cores };
+  return { text: sentences(before, raise, step && STEP_TEXT, after, note), command, limitCores: cores };
 }
 
 /**

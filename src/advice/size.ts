@@ -5,6 +5,7 @@ import { sumOf } from '../model/spans.js';
 import { heedAutoscalers } from './autoscaled.js';
 import { ceilingText, fit, isGuaranteed, reserve } from './fit.js';
 import { toMillis } from './need.js';
+import { isBatch } from './node-model.js';
 import type { Edit } from './patches.js';
 import type { WorkloadContext } from './context.js';
 import { type Resource, byResource } from './resources.js';
@@ -69,6 +70,7 @@ function suggestionFor(
   const suggestion = suggest(profile, container.desired, guaranteed, {
     ...policy,
     limits: kept ? 'keep' : policy.limits,
+    keepsRunning: container.role !== 'init' && profile.namespace !== undefined && !isBatch(context.pod),
     countsLimits: range.maxRatio !== undefined || budgets.some(({ setting }) => setting === 'limit'),
   });
   return kept && suggestion.sized

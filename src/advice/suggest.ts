@@ -18,6 +18,8 @@ export interface Policy {
   minHistorySeconds: number;
   /** Whether the namespace charges for limits, by a quota or a ratio to the request. Otherwise a lower one frees nothing. */
   countsLimits?: boolean;
+  /** Whether it is meant to keep running. One that then never outlives its start-up is dying, and has not shown its demand. */
+  keepsRunning?: boolean;
 }
 
 export interface Suggestion {
@@ -132,7 +134,8 @@ function suggestFor(profile: RunningProfile, now: Resources, guaranteed: boolean
   if (runaway) return runaway;
   if (isLittle) return fromLittle(profile, now, seconds, policy, guaranteed);
 
-  const mayFall = !isHeld(profile, 'request') && !isHeld(profile, 'limit');
+  const isDying = policy.keepsRunning === true && secondsIn(profile.request.steady, profile.request.held) === 0;
+  const mayFall = !isDying && !isHeld(profile, 'request') && !isHeld(profile, 'limit');
   const settle = (setting: Setting, need: number, cores?: number) =>
     settled(need, cores, { mayFall, urgent: profile[setting].heldLately !== undefined });
   const [requestNeed, limitNeed] = [steadyNeed(profile.request, 'request'), steadyNeed(profile.limit, 'limit')];
@@ -145,6 +148,7 @@ function suggestFor(profile: RunningProfile, now: Resources, guaranteed: boolean
     now.cpuRequest,
   );
   const notes = [heldText(profile, 'limit'), heldText(profile, 'request')].filter((note) => note !== undefined);
+  if (isDying) notes.push('it has never outlived its start-up, so nothing is lowered');
   if (notes.length === 0) notes.push(`${quantity(roundUp(requestNeed))} covers its busy seconds`);
   if (profile.request.heldLately !== undefined)
     notes.push(

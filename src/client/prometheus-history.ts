@@ -43,6 +43,7 @@ export interface PrometheusScope {
 class Reader {
   private readonly profiles = new Map<string, Profile>();
   private readonly counter: NeedCounter;
+  private readonly lingers = new Map<string, Promise<number>>();
   /** A short window is read in finer steps, so that its last minute counts. */
   private readonly stepSeconds: number;
 
@@ -58,6 +59,31 @@ class Reader {
     const { labels } = this.scope;
     return (metric: string, more?: Labels) =>
       selector(metric, { ...labels, k8s_namespace_name: namespace, podcpu_workload: workload, ...more });
+  }
+
+  /** The time between a namespace's exports is the median gap of its fullest series in the last hour. */
+  private async askLinger(namespace: string): Promise<number> {
+    const [select, { end }] = [this.selectIn(namespace), this.scope.window];
+    const lastHour = (labels?: Labels) => `${select(needed('request'), labels)}[${HOUR_MS / 1000}s]`;
+    const [fullest] = await this.server.query(`topk(1, count_over_time(${lastHour()}))`, end);
+    if (!fullest) return LINGER_SECONDS;
+    const names = ['k8s_pod_name', 'k8s_container_name', 'podcpu_workload', 'podcpu_phase'];
+    const own = Object.fromEntries(names.map((name) => [name, asText(fullest.labels[name])]));
+    const gaps = (await this.server.samples(lastHour(own), end))
+      .flatMap(({ values }) => values.slice(1).map(([time], at) => time - (values[at]?.[0] ?? time)))
+      .sort((a, b) => a - b);
+    return Math.max(LINGER_SECONDS, Math.round((gaps[(gaps.length - 1) >> 1] ?? 0) / 1000));
+  }
+
+  private lingerIn(namespace: string): Promise<number> {
+    const seconds = this.lingers.get(namespace) ?? this.askLinger(namespace);
+    this.lingers.set(namespace, seconds);
+    return seconds;
+  }
+
+  /** The range in which a container that still runs has a sample, even a late one. */
+  private async runningIn(namespace: string): Promise<string> {
+    return `${(await this.lingerIn(namespace)) - LINGER_SECONDS + RUNNING_SECONDS}s`;
   }
 
   /** A profile starts as long before the window's end as it has history, wherever in the window that lies. */
@@ -99,11 +125,12 @@ class Reader {
   private async askRange(namespace: string, { start, end }: Span) {
     const [seconds, select] = [Math.max(1, Math.round((end - start) / 1000)), this.selectIn(namespace)];
     const ask = (query: string) => this.server.query(query, end);
-    const needs = await askNeeds({ ask, select, seconds, stepSeconds: this.stepSeconds });
+    const lingerSeconds = await this.lingerIn(namespace);
+    const needs = await askNeeds({ ask, select, seconds, stepSeconds: this.stepSeconds, lingerSeconds });
     // A container that is killed before it is sampled has no needs.
     const useMemory = await this.askFigures(namespace, pastMemory(select, `${seconds}s`), end);
     const stepsWith = async (metric: string) => {
-      const present = `count by (${NAMES}) (last_over_time(${select(metric)}[${LINGER_SECONDS}s]))`;
+      const present = `count by (${NAMES}) (last_over_time(${select(metric)}[${lingerSeconds}s]))`;
       return needs ? ask(`count_over_time((${present})[${seconds}s:${this.stepSeconds}s])`) : [];
     };
     return { needs, useMemory, covered: await stepsWith(needed('request')), memoryCovered: await stepsWith(PEAK) };
@@ -129,7 +156,7 @@ class Reader {
       for (const point of await this.server.query(`max by (${RELEASE}) (${withRevision(held)})`, end))
         this.releaseOf(namespace, point)[setting].heldLately = point.value;
     }
-    (await this.askFigures(namespace, presentMemory(select, `${LINGER_SECONDS}s`), end))();
+    (await this.askFigures(namespace, presentMemory(select, await this.runningIn(namespace)), end))();
     if (this.scope.withSpecs) await this.readSpecs(namespace, this.scope.workload, end);
   }
 
@@ -154,7 +181,8 @@ class Reader {
 
   private async readSpecs(namespace: string, workload: string | undefined, end: number): Promise<void> {
     const select = this.selectIn(namespace, workload);
-    const lately = (series: string) => `last_over_time(${series}[${RUNNING_SECONDS}s])`;
+    const range = await this.runningIn(namespace);
+    const lately = (series: string) => `last_over_time(${series}[${range}])`;
     const running = `group by (podcpu_workload, ${INSTANCE}) (${lately(select(needed('request')))} or ${lately(select(KILLS))})`;
     for (const point of await this.server.query(`count by (${NAMES}) (${running})`, end))
       Object.assign(this.profileOf(namespace, point), {
@@ -172,7 +200,7 @@ class Reader {
         ({ spec }, bytes) => void (spec?.memory && (spec.memory[setting] = bytes)),
       ],
     ]);
-    (await this.askFigures(namespace, [...presentMemoryLimit(select, `${RUNNING_SECONDS}s`), ...specs], end))();
+    (await this.askFigures(namespace, [...presentMemoryLimit(select, range), ...specs], end))();
   }
 
   /** What can be told only once every answer is in. */

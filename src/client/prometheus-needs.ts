@@ -8,7 +8,7 @@ import { asText } from '../util/json.js';
 import type { Labels } from './prometheus-names.js';
 import type { Point } from './prometheus.js';
 
-/** A sample stands for this many seconds after it, which covers any usual time between exports. */
+/** A sample stands for this many seconds after it, or until the next is due if that is later. */
 export const LINGER_SECONDS = 60;
 
 export const needed = (setting: Setting) => `podcpu_container_cpu_${setting}_needed`;
@@ -30,30 +30,37 @@ export interface Range {
   select: (metric: string, labels?: Labels) => string;
   seconds: number;
   stepSeconds: number;
+  lingerSeconds: number;
 }
 
 /** Absent if there are no series. `last_over_time`, because a pushed series would linger for five minutes. */
-export async function askNeeds({ ask, select, seconds, stepSeconds }: Range) {
+export async function askNeeds({ ask, select, seconds, stepSeconds, lingerSeconds }: Range) {
   const steps = `[${seconds}s:${stepSeconds}s]`;
-  const latest = (setting: Setting) => `last_over_time(${select(needed(setting))}[${LINGER_SECONDS}s])`;
+  const latest = (setting: Setting) => `last_over_time(${select(needed(setting))}[${lingerSeconds}s])`;
+  // When the phase changes, the series of the one before still lingers.
+  const current = (setting: Setting) => {
+    const newest = `topk without (podcpu_phase) (1, timestamp(${select(needed(setting))}))`;
+    return `((${latest(setting)} and ${newest}) or ignoring (podcpu_phase) ${latest(setting)})`;
+  };
   const byPod = (series: string) => `max by (${PHASE}, k8s_pod_name) (${withRevision(series)})`;
   const means = await ask(byPod(`avg_over_time(${select(needed('request'))}[${seconds}s])`));
   if (means.length === 0) return undefined;
 
   const counts = async (setting: Setting) => {
-    const bucket = `ceil(ln(clamp_min(${byPod(latest(setting))} * 1000, 1)) / ${Math.log(BUCKET_RATIO)})`;
+    const bucket = `ceil(ln(clamp_min(${byPod(current(setting))} * 1000, 1)) / ${Math.log(BUCKET_RATIO)})`;
     // In Prometheus 2.42, `count_values by` loses labels.
     const counted = `count_values without (k8s_pod_name) ("bucket", ${bucket})`;
     return {
       buckets: await ask(`sum_over_time((${counted})${steps})`),
       instances: await ask(
-        `max by (${PHASE}, ${INSTANCE}) (${withRevision(`count_over_time(${latest(setting)}${steps})`)})`,
+        `max by (${PHASE}, ${INSTANCE}) (${withRevision(`count_over_time(${current(setting)}${steps})`)})`,
       ),
     };
   };
   const observed = select('podcpu_container_observed_time_seconds', { podcpu_workload: undefined });
   const present = `count by (${RELEASE}) (${withRevision(latest('request'))})`;
   return {
+    lingerSeconds,
     means,
     request: await counts('request'),
     limit: await counts('limit'),
@@ -86,14 +93,14 @@ const total = (points: Point[] = []) => sumOf(points, ({ value }) => value);
 const highest = (points: Point[] = []) => maxOf(points, ({ value }) => value);
 
 /** Each instance's steps in each phase, less those in which its series only lingered. */
-function stepsRun(instances: Point[], observed: Point[], stepSeconds: number): Point[] {
+function stepsRun(instances: Point[], { observed, lingerSeconds }: Answers, stepSeconds: number): Point[] {
   const secondsObserved = grouped(observed, instanceKey);
   return [...grouped(instances, instanceKey)].flatMap(([key, points]) => {
     const phases = [...grouped(points, phaseKey).values()].flatMap((copies) =>
       copies.sort((a, b) => b.value - a.value).slice(0, 1),
     );
     const lingered = Math.max(0, 1 - (highest(secondsObserved.get(key)) ?? Infinity) / stepSeconds / total(phases));
-    const most = LINGER_SECONDS / stepSeconds + 1;
+    const most = lingerSeconds / stepSeconds + 1;
     return phases.map(({ labels, value }) => ({ labels, value: value - Math.min(value * lingered, most) }));
   });
 }
@@ -108,7 +115,7 @@ export class NeedCounter {
     const { stepSeconds } = this;
     for (const setting of SETTINGS) {
       const { buckets, instances } = answers[setting];
-      const run = stepsRun(instances, answers.observed, stepSeconds);
+      const run = stepsRun(instances, answers, stepSeconds);
       const runByPhase = grouped(run, phaseKey);
       const counted = grouped(buckets, phaseKey);
       if ([...runByPhase.keys()].some((key) => !counted.has(key)))

@@ -39,6 +39,16 @@ async function check(
   return reply.containers[0].advice;
 }
 
+it("warns of a StatefulSet's partition, and of a Guaranteed pod that would lose its whole cores", async () => {
+  const spec = { updateStrategy: { rollingUpdate: { partition: 2 } } };
+  const db = workload('StatefulSet', 'shop', 'db', cpu('1', '1', '1Gi'), { spec });
+  const alter = ({ advice }) => (advice.proposal.cpuLimit = 1.5);
+  expect((await check(db, { alter })).warnings).toEqual([
+    expect.stringContaining('static CPU policy'),
+    expect.stringContaining('below ordinal 2'),
+  ]);
+});
+
 describe('the command', () => {
   const COMMAND = 'kubectl set resources deploy/web -n shop -c app --limits=cpu=1';
 

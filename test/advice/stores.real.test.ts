@@ -1,10 +1,15 @@
 /** `size --prometheus` and `diff --prometheus` against each real store, with the same series in all. */
+import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:https';
+import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { prometheusName } from '../../src/export/table.js';
 import { podcpu, podcpuJson, serve } from '../cli/support/run.js';
+import { startProxy } from '../export/proxy.js';
 import { startPrometheusWith, startVictoriaMetrics } from '../support/backends.js';
+import { makeCertificate } from '../support/certificates.js';
 import { describeUnless, lacksTool } from '../support/needs.js';
-import { suiteScope } from '../support/scopes.js';
+import { suiteScope, testScope } from '../support/scopes.js';
 
 /** Each ran from `from` until `to` minutes ago, with a request of 500m and a limit of 2, and needed `cores` of both. */
 const PODS = [
@@ -68,9 +73,32 @@ function samples() {
   );
 }
 
+const INTERVALS = [5, 60, 120];
+
+/** The same two hours in a namespace for each export interval. It waited for others in a sixth of them. */
+function samplesEvery(interval) {
+  const now = Math.floor(Date.now() / 1000);
+  const names = {
+    cluster: 'us',
+    'k8s.namespace.name': `every-${interval}`,
+    'k8s.pod.name': 'api-0',
+    'k8s.container.name': 'app',
+  };
+  // The exports go on while the tests run.
+  return Array.from({ length: 7800 / interval }, (_, at) => at * interval).flatMap((age) => {
+    const [time, held] = [now - 7180 + age, age < 6000 && age % 600 >= 480];
+    const own = (phase) => ({ ...names, 'podcpu.workload': 'StatefulSet/api', 'podcpu.phase': phase });
+    return [
+      ['podcpu.container.cpu.request.needed', own(held ? 'held' : 'steady'), held ? 1 : 0.2, time],
+      ['podcpu.container.cpu.limit.needed', own('steady'), 1.5, time],
+      ['k8s.container.cpu.request.current', names, 0.5, time],
+    ];
+  });
+}
+
 const underscores = (name) => name.replaceAll('.', '_');
 const linesOf = ({ metric = prometheusName, label = underscores, perSecond }) =>
-  samples().map(([name, labels, value, time]) => {
+  [...samples(), ...INTERVALS.flatMap(samplesEvery)].map(([name, labels, value, time]) => {
     const pairs = Object.entries(labels).map(([key, text]) => `${label(key)}="${text}"`);
     return `${metric(name)}{${pairs.join(',')}} ${value} ${time * perSecond}`;
   });
@@ -115,8 +143,21 @@ for (const [name, start] of Object.entries(STORES))
       ]);
     });
 
+    it.each(INTERVALS)('gives the same history and figures with an export every %i s', async (interval) => {
+      const line = `size -n every-${interval} --prometheus ${url} --since 12h --limits always --prometheus-label cluster=us`;
+      expect((await podcpuJson(line)).containers).toMatchObject([
+        {
+          replicas: 1,
+          requestCores: 0.5,
+          historySeconds: expect.toSatisfy((seconds) => Math.abs(seconds / 7200 - 1) < 0.05),
+          suggested: { requestCores: 1, limitCores: 1.5 },
+          reason: expect.stringMatching(/^waited for others in 1[678]% of minutes/),
+        },
+      ]);
+    });
+
     it('diff finds the rollout, and judges it', async () => {
-      const line = `diff deploy/web -n shop --prometheus ${url} ${ONE_CLUSTER}`;
+      const line = `diff deploy/web -n shop --prometheus ${url} --since 12h --prometheus-label cluster=eu`;
       expect(await podcpuJson(line)).toMatchObject({
         change: { containers: [{ from: { revision: 'bbbbbb222' }, to: { resources: { memoryLimit: 2 ** 30 } } }] },
         verdict: 'better',
@@ -151,6 +192,41 @@ for (const [name, start] of Object.entries(STORES))
       });
       const line = `size cronjob/k8s_pod_name -n shop --prometheus 127.0.0.1:${port} ${ONE_CLUSTER}`;
       expect((await podcpuJson(line)).containers).toMatchObject([{ historySeconds: minutes(100) }]);
+    });
+
+    it('is reached with TLS through HTTPS_PROXY, unless NO_PROXY names it', async () => {
+      const own = testScope();
+      const { cert, key, certFile } = makeCertificate(own, 'store', { hosts: 'DNS:store.test' });
+      const { port } = await own.serve(
+        createServer({ cert, key }, async (request, response) =>
+          response.end(await (await fetch(url + request.url)).text()),
+        ),
+      );
+      const proxy = await startProxy(own, port);
+      // A loopback address is never proxied, so the store has a name, which this resolves.
+      const resolver = join(own.folder(), 'resolver.cjs');
+      writeFileSync(
+        resolver,
+        "const dns = require('dns'), { lookup } = dns; dns.lookup = (_, ...rest) => lookup('127.0.0.1', ...rest);",
+      );
+      const env = {
+        NODE_OPTIONS: `--require "${resolver}"`,
+        SSL_CERT_FILE: certFile,
+        HTTPS_PROXY: proxy.url.replace('//', '//me:s3cret%21@'),
+      };
+      const line = `size cronjob/k8s_pod_name -n shop --prometheus https://store.test:${port} ${ONE_CLUSTER}`;
+      const sized = { containers: [{ historySeconds: minutes(100) }] };
+
+      expect(await podcpuJson(line, { ...env, NO_PROXY: 'other.test,.test' })).toMatchObject(sized);
+      expect(proxy.tunnels).toEqual([]);
+      expect(await podcpuJson(line, { ...env, NO_PROXY: 'other.test' })).toMatchObject(sized);
+      expect(proxy.tunnels[0]).toEqual({ target: `store.test:${port}`, authorization: `Basic ${btoa('me:s3cret!')}` });
+
+      expect((await podcpu(line, { ...env, SSL_CERT_FILE: undefined })).stderr).toContain('SSL_CERT_FILE');
+      proxy.refusal = '407 Who Are You';
+      const { stderr } = await podcpu(line, env);
+      expect(stderr).toMatch(/through proxy 127.*407/s);
+      expect(stderr).not.toContain('s3cret');
     });
 
     it('says that a namespace has no series', async () => {

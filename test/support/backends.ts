@@ -79,7 +79,7 @@ export async function startVictoriaMetrics(scope, lines) {
   await fetch(`${url}/api/v1/import/prometheus`, { method: 'POST', body: lines.join('\n') });
   await until('every sample to be searchable', async () => {
     await fetch(`${url}/internal/force_flush`);
-    const exported = await (await fetch(`${url}/api/v1/export?match[]={__name__!=""}`)).text();
+    const exported = await (await fetch(`${url}/api/v1/export?match[]={__name__!=""}&end=${2 ** 32}`)).text();
     return (
       exported
         .trim()
