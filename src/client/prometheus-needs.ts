@@ -37,10 +37,11 @@ export interface Range {
 export async function askNeeds({ ask, select, seconds, stepSeconds, lingerSeconds }: Range) {
   const steps = `[${seconds}s:${stepSeconds}s]`;
   const latest = (setting: Setting) => `last_over_time(${select(needed(setting))}[${lingerSeconds}s])`;
-  // When the phase changes, the series of the one before still lingers.
+  // When the phase changes, the series of the one before still lingers. VictoriaMetrics's `or` would bring it back.
   const current = (setting: Setting) => {
-    const newest = `topk without (podcpu_phase) (1, timestamp(${select(needed(setting))}))`;
-    return `((${latest(setting)} and ${newest}) or ignoring (podcpu_phase) ${latest(setting)})`;
+    const series = select(needed(setting));
+    const older = `${latest(setting)} unless topk without (podcpu_phase) (1, timestamp(${series}))`;
+    return `(${latest(setting)} unless ((${older}) and ignoring (podcpu_phase) ${series}))`;
   };
   const byPod = (series: string) => `max by (${PHASE}, k8s_pod_name) (${withRevision(series)})`;
   const means = await ask(byPod(`avg_over_time(${select(needed('request'))}[${seconds}s])`));
