@@ -103,6 +103,6 @@ export interface About {
   /** The context, the one agent or the snapshot. */
   title: string;
   snapshot?: Span;
-  /** How far the oldest question that is still open has got. */
-  progress?: string;
+  /** How far each question that is still open has got. */
+  progress: Partial<Record<keyof ClusterAnswers, string>>;
 }

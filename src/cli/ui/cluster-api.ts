@@ -1,6 +1,6 @@
 /** The routes under `/api/cluster`. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Client, Observer } from '../../client/client.js';
+import { type Client, type Observer, SILENT } from '../../client/client.js';
 import type { About, ClusterAnswers, Coverage, HeatMap } from '../../model/cluster-page.js';
 import { JSON_TYPE, respond } from '../../server/respond.js';
 import { messageOf } from '../../util/errors.js';
@@ -28,28 +28,29 @@ function questionOf(client: Client, name: keyof ClusterAnswers, asked: Asked): Q
   };
 }
 
-export function clusterApi(given: Client, title: string) {
+export function clusterApi(client: Client, title: string) {
   const rounds = new Rounds();
-  const progress = new Set<() => string>();
+  const progress = new Map<() => string, string>();
   // The page shows what is missing, and a terminal would get the same remarks at every refresh.
-  const observer: Observer = {
-    note: () => undefined,
-    warn: () => undefined,
-    measuring: (_label, _durationMs, work) => work,
+  const observerOf = (name: string): Observer => ({
+    ...SILENT,
     working(status, work) {
-      progress.add(status);
+      progress.set(status, name);
       return work.finally(() => progress.delete(status));
     },
-  };
-  const client = { ...given, observer };
+  });
+  const about = (): About => ({
+    title,
+    snapshot: client.saved?.window,
+    progress: Object.fromEntries([...progress].map(([status, name]) => [name, status()])),
+  });
 
   return async (name: string, query: URLSearchParams, request: IncomingMessage, response: ServerResponse) => {
     // Another site cannot read an answer, but could keep every agent busy.
     if (/^(cross|same)-site$/.test(String(request.headers['sec-fetch-site'])))
       return refuse(response, 403, { code: 'forbidden', error: 'only the page of "podcpu ui" may ask this' });
     const send = (reply: object) => respond(response, 200, JSON_TYPE, JSON.stringify(reply));
-    if (name === 'about')
-      return send({ title, snapshot: client.saved?.window, progress: [...progress][0]?.() } satisfies About);
+    if (name === 'about') return send(about());
     if (!Object.hasOwn(QUESTIONS, name)) {
       const error = `no such route: there are about, ${Object.keys(QUESTIONS).join(', ')}`;
       return refuse(response, 404, { code: 'not-found', error });
@@ -57,7 +58,11 @@ export function clusterApi(given: Client, title: string) {
     const hungUp = new AbortController();
     response.once('close', () => hungUp.abort());
     try {
-      const question = questionOf(client, name as keyof ClusterAnswers, askedIn(query, client));
+      const question = questionOf(
+        { ...client, observer: observerOf(name) },
+        name as keyof ClusterAnswers,
+        askedIn(query, client),
+      );
       send(await rounds.answer(question, hungUp.signal, query.has('anew')));
     } catch (error) {
       refuse(response, 400, { code: 'bad-request', error: messageOf(error) });

@@ -68,25 +68,25 @@ export function App() {
         </p>
       )}
       <main tabIndex={-1} class={lost ? 'stale' : undefined}>
-        {pod && <Pending asked={found} what="the pod" progress={progress} />}
+        {pod && <Pending asked={found} what="the pod" progress={progress?.pod} />}
         {isCluster && (
           <>
             <Summary {...{ place, amend }} reply={incidents.result} />
-            <Pending asked={incidents} what="incidents" progress={progress} />
+            <Pending asked={incidents} what="incidents" progress={progress?.incidents} />
             {incidents.result && <Gaps reply={incidents.result} />}
             {list}
-            <Pending asked={heat} what="the nodes" progress={progress} />
+            <Pending asked={heat} what="the nodes" progress={progress?.heat} />
             {heat.result && <HeatMapCard {...{ place, amend }} map={heat.result} />}
           </>
         )}
         {isWorkload && (
           <>
             <WorkloadTitle place={place} reply={pods.result} />
-            <Pending asked={pods} what="its pods" progress={progress} />
+            <Pending asked={pods} what="its pods" progress={progress?.workload} />
             {pods.result && <Gaps reply={pods.result} />}
             {drawn.result && <WorkloadCharts {...{ place, amend }} reply={drawn.result} />}
             {pods.result && <PodTable {...{ place, amend }} reply={pods.result} />}
-            {pods.result && <Pending asked={incidents} what="its incidents" progress={progress} />}
+            {pods.result && <Pending asked={incidents} what="its incidents" progress={progress?.incidents} />}
             {list}
           </>
         )}

@@ -4,9 +4,10 @@ import { orAbsent } from '../../util/format.js';
 import { printable } from '../../util/text.js';
 import { ABSENT, bytes, clock, cores, percent, spanText, times } from '../format.js';
 import { Meter } from '../parts.js';
+import { parseTyped } from '../window.js';
 import type { Asked } from './answers.js';
 import { Field } from './field.js';
-import { typedTime } from './header.js';
+import { nowOf } from './header.js';
 import { Gaps, MemberLabel, Pending, type ViewProps, resized } from './parts.js';
 import { type Place, diffLink, workloadLink } from './place.js';
 
@@ -127,6 +128,11 @@ function Verdict({ reply, place }: { reply: WorkloadDiff; place: Place }) {
 
 export function DiffView({ asked, place, about }: ViewProps & { asked: Asked<WorkloadDiff>; about?: About }) {
   const reply = asked.result;
+  function compareAround(typed: string) {
+    const time = typed ? parseTyped(typed, nowOf(about)) : undefined;
+    if (typeof time === 'object') throw new Error('Give one time, such as 03:12.');
+    location.hash = diffLink(place, place, time);
+  }
   const changeOf = ({ container }: ContainerDiff) =>
     reply?.change?.containers.find((one) => one.container === container);
   return (
@@ -140,10 +146,10 @@ export function DiffView({ asked, place, about }: ViewProps & { asked: Asked<Wor
           title="A time to compare around: 03:12, yesterday 23:40, 2h ago"
           placeholder="Its last change, or a time"
           value={place.around ? clock(place.around) : ''}
-          apply={(typed) => void (location.hash = diffLink(place, place, typed ? typedTime(typed, about) : undefined))}
+          apply={compareAround}
         />
       </div>
-      <Pending asked={asked} what="its history" progress={about?.progress} />
+      <Pending asked={asked} what="its history" progress={about?.progress.diff} />
       {reply && <Gaps reply={reply} />}
       {reply && <Verdict reply={reply} place={place} />}
       {reply?.change &&

@@ -31,6 +31,8 @@ export function Field({ label, value, apply, ...rest }: Props) {
       {...rest}
       aria-label={label}
       spellcheck={false}
+      style={{ minWidth: `${value.length + 1}ch` }}
+      onFocus={({ currentTarget }) => currentTarget.select()}
       value={typed ?? value}
       onInput={({ currentTarget }) => {
         currentTarget.setCustomValidity('');

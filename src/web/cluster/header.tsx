@@ -1,9 +1,10 @@
 import { useState } from 'preact/hooks';
 import type { About } from '../../model/cluster-page.js';
-import { DAY_MS, formatDuration, parseDuration } from '../../util/duration.js';
+import { DAY_MS, formatDuration } from '../../util/duration.js';
 import { printable } from '../../util/text.js';
-import { parseTime } from '../../util/time.js';
+import { formatTime } from '../../util/time.js';
 import { clock, spanText } from '../format.js';
+import { lengthOf, parseTyped } from '../window.js';
 import { Field } from './field.js';
 import type { ViewProps } from './parts.js';
 import { type Place, clusterLink, formatPlace, workloadLink } from './place.js';
@@ -20,19 +21,24 @@ interface Props extends ViewProps {
   refresh: () => void;
 }
 
-const nowOf = (about?: About): number => about?.snapshot?.end ?? Date.now();
-
-/** A bare duration means that long ago. */
-export const typedTime = (typed: string, about?: About): number =>
-  parseTime(parseDuration(typed) ? `${typed} ago` : typed, 'The time', nowOf(about));
+export const nowOf = (about?: About): number => about?.snapshot?.end ?? Date.now();
 
 function WindowControls({ place, amend, about }: Props) {
   const { snapshot } = about ?? {};
-  const wholeMs = snapshot && Math.round((snapshot.end - snapshot.start) / 1000) * 1000;
+  const wholeMs = snapshot && lengthOf(snapshot);
   const sinceMs = place.sinceMs ?? (place.at ? undefined : wholeMs) ?? DEFAULT_SINCE_MS;
   const choices = new Set([...WINDOWS_MS.filter((ms) => ms < (wholeMs ?? Infinity)), wholeMs ?? sinceMs, sinceMs]);
-  const endAt = (time: number) =>
-    amend({ sinceMs, at: time >= nowOf(about) - 1000 ? undefined : Math.round(time / 1000) * 1000, span: undefined });
+  const endAt = (time: number, lengthMs = sinceMs) =>
+    amend({
+      sinceMs: lengthMs,
+      at: time >= nowOf(about) - 1000 ? undefined : Math.round(time / 1000) * 1000,
+      span: undefined,
+    });
+  function goTo(typed: string) {
+    const time = parseTyped(typed, nowOf(about));
+    if (typeof time === 'number') endAt(time + sinceMs / 2);
+    else endAt(time.end, lengthOf(time));
+  }
   const move = (windows: number) => endAt((place.at ?? nowOf(about)) + windows * sinceMs);
   return (
     <>
@@ -56,10 +62,10 @@ function WindowControls({ place, amend, about }: Props) {
         </button>
         <Field
           label="Go to a time"
-          title="A time to have in the middle of the window: 03:12, yesterday 23:40, 2h ago"
+          title="A time to look at: 03:12, yesterday 23:40, 10m, or 03:00 to 03:20"
           placeholder={snapshot ? 'its end' : 'now'}
-          value={place.at ? clock(place.at) : ''}
-          apply={(typed) => endAt(typedTime(typed || 'now', about) + sinceMs / 2)}
+          value={place.at ? `${clock(place.at - sinceMs)} – ${formatTime(place.at, place.at - sinceMs)}` : ''}
+          apply={goTo}
         />
         <button aria-label="Later" disabled={!place.at} onClick={() => move(0.5)}>
           ›

@@ -1,23 +1,19 @@
 import { useMemo, useState } from 'preact/hooks';
-import { CAUSE_WORDS } from '../../model/causes.js';
 import type { Grid, HeatCell, HeatMap, HeatRow } from '../../model/cluster-page.js';
 import type { Span } from '../../model/rate.js';
-import { maxOf } from '../../model/spans.js';
+import { clampShare, maxOf } from '../../model/spans.js';
 import { plural, printable } from '../../util/text.js';
 import { formatTime } from '../../util/time.js';
 import { percent, spanText } from '../format.js';
-import { ShowAll, type ViewProps, headOf } from './parts.js';
+import { ShowAll, type ViewProps, headOf, wordsOf } from './parts.js';
 import { type Time, agentLink } from './place.js';
 
 const ROWS_AT_FIRST = 12;
 const TICKS = [0, 0.25, 0.5, 0.75, 1];
 
-/** A cause that only a later agent knows has no words here. */
-const wordsOf = ({ cause }: HeatCell) => cause && (CAUSE_WORDS[cause] ?? { label: printable(cause), tone: 'bad' });
-
 /** What was not seen is left clear, so that the hatching shows. */
 function colourOf(cell: HeatCell): string {
-  if (cell.cause) return `var(--heat-${wordsOf(cell)?.tone})`;
+  if (cell.cause) return `var(--heat-${wordsOf(cell.cause).tone})`;
   if (cell.busy === undefined) return 'transparent';
   return `color-mix(in srgb, var(--usage) ${Math.round(8 + cell.busy * 82)}%, var(--card))`;
 }
@@ -37,17 +33,23 @@ function spanAt({ cells }: HeatRow, step: number, { start, stepMs }: Grid): Span
   return { start: start + first * stepMs, end: start + (last + 1) * stepMs };
 }
 
+/** Where a span lies on the axis. */
+function extentOf(span: Span, { start, end }: Grid) {
+  const across = (time: number): number => 100 * clampShare((time - start) / (end - start));
+  return { left: `${across(span.start)}%`, right: `${100 - across(span.end)}%` };
+}
+
 function readingOf(row: HeatRow, step: number | undefined, grid: Grid): string {
   const cell = step === undefined ? undefined : row.cells[step];
   if (step === undefined || !cell || (row.lack && row.busy === undefined)) {
-    const causes = new Set(row.cells.flatMap((one) => wordsOf(one)?.label ?? []));
+    const causes = new Set(row.cells.flatMap(({ cause }) => (cause ? wordsOf(cause).label : [])));
     const usage = row.busy === undefined ? 'not seen' : `${percent(row.busy)} of its CPUs in use`;
     return printable(`${row.name}: ${[usage, ...causes].join(', ')}. ${row.lack ?? ''}`.trim());
   }
   const start = grid.start + step * grid.stepMs;
   const usage = cell.busy === undefined ? 'not seen' : `${percent(cell.busy)} of its CPUs in use`;
   const trouble = cell.cause
-    ? `. ${plural(cell.containers ?? 1, 'container')} in trouble: ${wordsOf(cell)?.label}`
+    ? `. ${plural(cell.containers ?? 1, 'container')} in trouble: ${wordsOf(cell.cause).label}`
     : '';
   return `${printable(row.name)}, ${spanText({ start, end: start + grid.stepMs })}: ${usage}${trouble}.`;
 }
@@ -171,6 +173,7 @@ export function HeatMapCard({ map: { grid, rows }, place, amend }: ViewProps & {
       <ol>{list}</ol>
       <div class="axis" aria-hidden="true">
         <span>
+          {place.span && <i style={extentOf(place.span, grid)} />}
           {TICKS.map((share) => (
             <time key={share}>
               {formatTime(grid.start + share * (grid.end - grid.start), share ? grid.start : undefined)}

@@ -1,17 +1,26 @@
 import { bestOf } from '../../model/advice.js';
-import { CAUSE_WORDS, isExitCause } from '../../model/causes.js';
+import { isExitCause } from '../../model/causes.js';
 import type { ClusterIncidents } from '../../model/cluster-page.js';
 import type { Incident, IncidentChange, Member, Victim } from '../../model/incident.js';
 import { formatDuration } from '../../util/duration.js';
 import { plural, printable } from '../../util/text.js';
-import { CauseBadge } from '../causes.js';
 import { clock, cores, spanText, times } from '../format.js';
 import { AdviceNote } from '../pod/advice.js';
 import { Field } from './field.js';
-import { MemberLabel, MemberLink, ShowAll, type ViewProps, headOf, memberName, resized } from './parts.js';
+import {
+  Badge,
+  MemberLabel,
+  MemberLink,
+  ShowAll,
+  type ViewProps,
+  headOf,
+  memberName,
+  resized,
+  wordsOf,
+} from './parts.js';
 import { agentLink, clusterLink, diffLink, podLink } from './place.js';
 
-const AT_FIRST = { incidents: 6, victims: 6, nodes: 8, changes: 4 };
+const AT_FIRST = { incidents: 6, victims: 6, nodes: 4, changes: 4 };
 const NONE_OPEN = 'none';
 
 export const involves = ({ victims, suspects }: Incident, { namespace, workload }: Member): boolean =>
@@ -194,16 +203,14 @@ export function IncidentList(props: ViewProps & { incidents: Incident[]; reply: 
           <h2>
             <button aria-expanded={at === open} onClick={() => amend({ open: at === open ? NONE_OPEN : keys[at] })}>
               <span>
-                <CauseBadge cause={incident.cause} />
+                <Badge cause={incident.cause} />
               </span>
               <span class="what">
                 <Title incident={incident} />
                 {incident.mention && <small> batch work that harms nobody</small>}
               </span>
               <time>{whenOf(incident)}</time>
-              <span
-                class={`state ${incident.ongoing && !incident.mention ? CAUSE_WORDS[incident.cause].tone : 'plain'}`}
-              >
+              <span class={`state ${incident.ongoing && !incident.mention ? wordsOf(incident.cause).tone : 'plain'}`}>
                 {incident.ongoing ? 'ongoing' : 'over'}
               </span>
             </button>

@@ -1,14 +1,12 @@
-import { CAUSE_WORDS } from '../../model/causes.js';
 import type { PodChart, WorkloadPods } from '../../model/cluster-page.js';
 import { formatDuration } from '../../util/duration.js';
 import { MIB } from '../../util/quantity.js';
 import { plural, printable } from '../../util/text.js';
-import { CauseBadge } from '../causes.js';
 import { type Chart, PALETTE } from '../chart/model.js';
 import { Timeline } from '../chart/timeline.js';
 import { ABSENT, bytes, clock, cores, percent, setting } from '../format.js';
 import { Blank, Figures } from '../parts.js';
-import { MemberLabel, ShowAll, type ViewProps, headOf } from './parts.js';
+import { Badge, MemberLabel, ShowAll, type ViewProps, headOf } from './parts.js';
 import { type Place, agentLink, diffLink, podLink } from './place.js';
 
 const PODS_AT_FIRST = 10;
@@ -21,7 +19,7 @@ export function WorkloadTitle({ place, reply }: { place: Place; reply?: Workload
       <h1>
         <MemberLabel member={place} />
       </h1>
-      {reply?.pods[0] && <CauseBadge cause={isKnown ? reply.total.cause : 'unknown'} />}
+      {reply?.pods[0] && <Badge cause={isKnown ? reply.total.cause : 'unknown'} />}
       <a class="action" href={diffLink(place, place, place.span?.start)}>
         Before and after {place.span ? clock(place.span.start) : 'its last change'}
       </a>
@@ -105,7 +103,7 @@ export function PodTable({
         </thead>
         <tbody>
           {headOf(pods, PODS_AT_FIRST, 'pods', place).map((pod) => (
-            <tr key={`${pod.node}/${pod.id}`} class={CAUSE_WORDS[pod.cause].tone}>
+            <tr key={`${pod.node}/${pod.id}`}>
               <th scope="row">
                 <a class="link" href={podLink(pod, sidecars, place)}>
                   {printable(pod.pod)}
@@ -123,7 +121,7 @@ export function PodTable({
                 </a>
               </td>
               <td class="cause">
-                <CauseBadge cause={pod.cause} />
+                <Badge cause={pod.cause} />
               </td>
               <td class="number mean">{cores(pod.meanCores)}</td>
               <td class="number request">{setting(pod.requestCores)}</td>
