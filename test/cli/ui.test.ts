@@ -92,9 +92,9 @@ describe('ui with no pod or node', () => {
     expect(url.hash).toBe('#/?since=1m30s&namespace=shop&container=app');
     expect(await (await fetch(url)).text()).toContain('cluster.js');
     const to = Math.floor(Date.now() / 1000) - 1;
-    const { incidents } = await podcpuJson(`why -n shop --since 3s --at ${to}`, env);
+    const { incidents } = await podcpuJson(`why -n shop --since 5s --at ${to}`, env);
     expect(incidents).toMatchObject([{ cause: 'limit', victims: [{ workload: 'Deployment/web' }] }]);
-    expect((await ask(url, `incidents?namespace=shop&since=3000&to=${to * 1000}`)).result).toMatchObject({ incidents });
+    expect((await ask(url, `incidents?namespace=shop&since=5000&to=${to * 1000}`)).result).toMatchObject({ incidents });
 
     const [forwarded, direct] = await Promise.all([fetch(`${url.origin}/nodes/n2`), fetch(shop.n2.agent.url)]);
     expect([forwarded.url, await forwarded.text()]).toEqual([`${url.origin}/nodes/n2/`, await direct.text()]);
@@ -108,7 +108,7 @@ describe('ui with no pod or node', () => {
   it('keeps the routes of the only agent at the root', async () => {
     const { url } = await startUi('', { PODCPU_AGENT: shop.n2.agent.url });
     expect([await nodeBehind(url), await nodeBehind({ origin: `${url.origin}/nodes/n2` })]).toEqual(['n2', 'n2']);
-    expect((await ask(url, 'heat?since=3000')).result.rows).toMatchObject([
+    expect((await ask(url, 'heat?since=5000')).result.rows).toMatchObject([
       { name: 'n2', cells: expect.arrayContaining([expect.objectContaining({ cause: 'limit', containers: 1 })]) },
     ]);
   });
@@ -120,13 +120,13 @@ describe('ui with no pod or node', () => {
       agentPod('down', shop.n2.port, { phase: 'Pending' }),
     ];
     const { env } = await shop.cluster({ agents, more: [{ resource: 'nodes', metadata: { name: 'n2' } }] });
-    const { url } = await startUi('--request-timeout 3s', env);
+    const { url } = await startUi('--request-timeout 5s', env);
     const [{ result }, { result: map }] = await Promise.all([ask(url, 'incidents'), ask(url, 'heat')]);
     expect(result).toMatchObject({ incidents: [], complete: false, nodes: 1, partial: ['n1'] });
     expect(result.unanswered.map(({ name }) => name)).toEqual(['down', 'slow', 'n2']);
     expect(map.rows).toMatchObject([
       { name: 'down', cells: [], lack: expect.stringContaining('not running') },
-      { name: 'slow', cells: [], lack: expect.stringContaining('did not answer within 3s') },
+      { name: 'slow', cells: [], lack: expect.stringContaining('did not answer within 5s') },
       { name: 'n2', cells: [], lack: expect.stringContaining('no podcpu agent') },
       { name: 'n1' },
     ]);

@@ -176,6 +176,20 @@ describeInBrowser("the cluster's page", (open, scope) => {
     expect(page.url()).toBe(`${url}nodes/worker-2/#/pod/shop/cart-m4v9d?since=2m`);
   });
 
+  it("shows a later agent's cause, and a name with markup in it, as text", async () => {
+    const before = (page) =>
+      page.route('**/api/cluster/{incidents,heat}*', async (route) => {
+        const text = await (await route.fetch()).text();
+        await route.fulfill({
+          body: text.replaceAll('"contention"', '"numa"').replaceAll('Job/encode', 'Job/<i>\u202e'),
+        });
+      });
+    const page = await openPast({ before });
+    await eventually(() => texts(page, '.suspect a')).toEqual(['Job/<i>\\u202e in batch']);
+    expect(await texts(page, '.incident .badge')).toEqual(['numa', 'At its limit']);
+    expect(await page.locator('[data-node=worker-2] a').getAttribute('aria-label')).toContain('numa');
+  });
+
   it('is what the demo prints the address of', async () => {
     const { output, child } = start(process.execPath, ['--import', 'tsx', 'test/demo/main.ts', '--no-open']);
     try {

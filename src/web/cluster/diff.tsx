@@ -119,7 +119,9 @@ function Verdict({ reply, place }: { reply: WorkloadDiff; place: Place }) {
             </p>
           </>
         ) : (
-          <p>Its image and resources did not change in the last day of history. Name a time to compare around.</p>
+          <p>
+            What the agents hold of the last day has no change of its image or resources. Name a time to compare around.
+          </p>
         )}
       </div>
     </section>

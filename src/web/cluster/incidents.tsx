@@ -106,8 +106,9 @@ const costOf = ({ cause, slowdown, waitedSeconds, exits, down, harm = 0 }: Victi
     .filter(Boolean)
     .join(', ');
 
-function changeText({ kind, at, from, to }: IncidentChange): string {
-  if (kind !== 'resize') return `${kind === 'rollout' ? 'began a rollout' : 'started a pod'} at ${clock(at)}`;
+function changeText({ kind, at, from, to, namespace }: IncidentChange): string {
+  if (kind === 'start') return `started ${namespace ? 'a pod ' : ''}at ${clock(at)}`;
+  if (kind === 'rollout') return `began a rollout at ${clock(at)}`;
   const settings = resized(from, to).map(([label, before, after]) => `${label} ${before} to ${after}`);
   return `was resized at about ${clock(at)}: ${settings.join(', ')}`;
 }
@@ -117,6 +118,7 @@ function Details({ incident, sidecars, place, amend }: ViewProps & { incident: I
     incident;
   // A sidecar answers only for its own pod, on a node that has no agent.
   const isOwn = sidecars.includes(`${example.namespace}/${example.pod}`);
+  const unchecked = advice.unchecked?.map((text) => `Not checked: ${text}.`);
   const compared = ongoing ? !beganEarlier && incident.start : incident.end;
   return (
     <div class="answer">
@@ -179,7 +181,10 @@ function Details({ incident, sidecars, place, amend }: ViewProps & { incident: I
         </dl>
       </div>
       <div class="remedy">
-        <AdviceNote advice={place.all?.includes('options') ? advice : bestOf(advice)} past={false} />
+        <AdviceNote
+          advice={{ ...(place.all?.includes('options') ? advice : bestOf(advice)), unchecked }}
+          past={false}
+        />
         {advice.options?.[0]?.other && (
           <ShowAll list="options" more="If you may change only your own workload" {...{ place, amend }} />
         )}
