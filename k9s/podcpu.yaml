@@ -4,7 +4,7 @@ plugins:
   podcpu-why:
     shortCut: Shift-Y
     description: Why slow
-    scopes: &workloads [pods, deployments, statefulsets, daemonsets, replicasets, jobs, cronjobs]
+    scopes: &workloads [pods, deployments, statefulsets, daemonsets, jobs, cronjobs]
     command: sh
     args:
       - -c
@@ -39,8 +39,9 @@ plugins:
     command: sh
     args:
       - -c
+      # After Ctrl-C, k9s takes the terminal back at once. If Node had it, it would reset its mode on leaving.
       - &until-stopped >-
-        env "$@" || { printf '\nEnter returns to k9s. '; read -r _; }
+        env "$@" </dev/null 2>&1 | cat; printf '\nEnter returns to k9s. '; read -r _
       - sh
       - KUBECONFIG=$KUBECONFIG
       - podcpu

@@ -10,7 +10,7 @@ import { type Client, SILENT } from '../client/client.js';
 import { type Source, spanOfAll } from '../client/coverage.js';
 import { type Failure, failureNotes } from '../client/fan-out.js';
 import type { Reference } from '../client/selection.js';
-import { messageOf } from '../util/errors.js';
+import { UserError, messageOf } from '../util/errors.js';
 import { printable, printableJson } from '../util/text.js';
 import { parseTime } from '../util/time.js';
 import { type Measured, bounded, readable } from './compact.js';
@@ -128,7 +128,12 @@ export function defineTool<Input extends z.ZodRawShape, Output extends z.ZodRawS
       lacks: lacks.join('; ') || undefined,
       notes: [...failureNotes(unanswered.slice(0, MAX_FAILURES)), ...notes],
     };
-    const structuredContent = bounded(sent.parse(readable(whole)), question.limit, unlisted);
+    const { data, error } = sent.safeParse(readable(whole));
+    if (!data)
+      throw new UserError(
+        `an agent's answer has no valid ${error?.issues[0]?.path.join('.')}: use a plugin of the agents' release`,
+      );
+    const structuredContent = bounded(data, question.limit, unlisted);
     return { structuredContent, content: [{ type: 'text', text: printableJson(structuredContent) }] };
   }
 

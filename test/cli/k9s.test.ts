@@ -60,7 +60,7 @@ it.each([
 it.each(Object.keys(ROWS))('Shift-B on %s serves the charts until it is stopped', async (view) => {
   const { child, output, ended } = press('Shift-B', view);
   try {
-    const [url] = await until('the address', () => /^http\S+\n/.exec(output.stdout));
+    const [url] = await until('the address', () => /^http\S+\n/m.exec(output.stdout));
     expect((await fetch(new URL('/api/v1/status', url))).status).toBe(200);
   } finally {
     process.kill(-child.pid, 'SIGINT');
@@ -71,10 +71,7 @@ it.each(Object.keys(ROWS))('Shift-B on %s serves the charts until it is stopped'
 it('a name is never run, and an error stays on the screen', async () => {
   const { child, ended } = press('Shift-B', 'pods', { NAMESPACE: 'shop', NAME: '`echo ran`; "' });
   child.stdin.end('\n');
-  expect(await ended).toMatchObject({
-    stdout: '\nEnter returns to k9s. ',
-    stderr: expect.stringContaining('pod "`echo ran`; "" not found'),
-  });
+  expect((await ended).stdout).toMatch(/^podcpu: pod "`echo ran`; "" not found.*\n\nEnter returns to k9s/);
 });
 
 it('every view that has the keys is of a kind that podcpu takes, and the package has the file', () => {

@@ -131,6 +131,22 @@ it('stays small on a large cluster, and counts what it left out', async () => {
   expect(() => bounded({ rows: ['x'.repeat(MAX_RESULT_BYTES)] }, 10)).toThrow('too large');
 });
 
+it('tells of a container that is killed for memory, which also fails a pipeline', async () => {
+  const dying = new MadeUpFleet(['n1']);
+  const { made } = dying.add('n1', 'cache-1');
+  await dying.run(30_000);
+  dying.agents.n1.node.kill(made, { exitCode: 137, reason: 'OOMKilled' });
+  await dying.run(10_000);
+  const { env } = await dying.cluster(testScope());
+  const { ask } = await connect(testScope(), [], env);
+  expect((await ask('why', { target: 'cache-1' })).containers).toMatchObject([
+    { cause: 'oom-kill', exits: { count: 1, exitCode: 137 } },
+  ]);
+  expect((await ask('incidents')).incidents).toMatchObject([{ cause: 'oom-kill', victims: [{ exits: 1 }] }]);
+  for (const command of ['why', 'top', 'episodes'])
+    expect((await podcpu(`${command} --fail-on oom-kill`, env)).code, command).toBe(2);
+});
+
 it('answers from a snapshot', async () => {
   const file = join(testScope().folder(), 'n1.podcpu');
   await podcpu(`snapshot --node n1 --since 5m -f ${file}`, env);
