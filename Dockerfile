@@ -16,7 +16,7 @@ RUN node scripts/build.mjs
 FROM $BASE_IMAGE
 LABEL org.opencontainers.image.title="podcpu" \
       org.opencontainers.image.description="Container CPU on Kubernetes, and the cause of a slowdown"
-COPY --from=build /build/dist/podcpu.cjs /build/dist/agent.cjs /build/dist/plugin.cjs /build/dist/THIRD-PARTY-NOTICES.txt /app/
+COPY --from=build /build/dist/*.cjs /build/dist/THIRD-PARTY-NOTICES.txt /app/
 # A number, so that the kubelet can check runAsNonRoot, and the chart's own, which other images do not take.
 USER 59470:59470
 ENTRYPOINT ["node", "/app/podcpu.cjs"]

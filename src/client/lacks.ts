@@ -11,8 +11,6 @@ import type { WhyResult } from './answers/why.js';
 import type { Client } from './client.js';
 import { type Answer, type Source, fallsShort } from './coverage.js';
 import { type Failure, fanOut } from './fan-out.js';
-import { isRecent } from './recorded.js';
-import type { Reference } from './selection.js';
 
 const nodesOf = (sources: Source[]): string => someOf([...new Set(sources.map(({ reply }) => reply.node))]);
 
@@ -67,26 +65,11 @@ export async function blindToDeaths({ observer }: Client, sources: Source[]): Pr
   return [...tooOld(answers), ...silenceOf(failures)];
 }
 
-/** A list of a past window asks every agent, and so passes over the nodes that have pods and no agent. */
-async function unaskedFor({ fleet }: Client, reference: Reference, asked: string[]): Promise<string[]> {
-  if (reference.name ?? reference.labels) return [];
-  const missing = (await fleet.coveringAgents(reference)).map(({ name }) => name).filter((one) => !asked.includes(one));
-  return missing.length > 0 ? [`there is no agent on ${someOf(missing)}`] : [];
-}
-
-export async function lacksOfTop(
-  client: Client,
-  { reference, window }: { reference: Reference; window: WindowQuery },
-  { result: { pods, unanswered }, sources }: Answer<TopResult>,
-): Promise<string[]> {
-  const asked = [...sources.map(({ agent }) => agent), ...unanswered].map(({ name }) => name);
-  return [
-    ...silenceOf(unanswered),
-    ...(isRecent(window) ? [] : await unaskedFor(client, reference, asked)),
-    ...unseenBy(sources, window),
-    ...unjudgedAmong(pods.flatMap(({ containers }) => containers)),
-  ];
-}
+export const lacksOfTop = ({ result, sources }: Answer<TopResult>, window: WindowQuery): string[] => [
+  ...silenceOf(result.unanswered),
+  ...unseenBy(sources, window),
+  ...unjudgedAmong(result.pods.flatMap(({ containers }) => containers)),
+];
 
 export const lacksOfIncidents = ({ result, sources }: Answer<IncidentsResult>, window: WindowQuery): string[] => [
   ...silenceOf(result.unanswered),

@@ -118,7 +118,7 @@ export async function locateWithin(
 /** As `Fleet.list`, but with the pods that were deleted or moved since the window too. */
 export async function listWithin(client: Client, reference: Reference, window: WindowQuery): Promise<PodListing> {
   const { fleet } = client;
-  const { name, labels, node } = reference;
+  const { name, labels } = reference;
   const listing = isRecent(window)
     ? await fleet.list(reference).catch((error: unknown) => {
         if (!(error instanceof NotFoundError && name)) throw error;
@@ -126,10 +126,7 @@ export async function listWithin(client: Client, reference: Reference, window: W
     : undefined;
   if (listing) return listing;
   const namespace = namespaceOf(fleet, reference);
-  if (!name && !labels) {
-    const agents = node ? await fleet.nodeAgents(node) : (await fleet.everyAgent(reference)).agents;
-    return { agents, namespace, includes: () => true };
-  }
+  if (!name && !labels) return { agents: await fleet.coveringAgents(reference), namespace, includes: () => true };
   const pods = await locateWithin(client, reference, window);
   return {
     agents: [...new Map(pods.map(({ agent }) => [agent.name, agent])).values()],

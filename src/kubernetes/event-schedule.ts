@@ -1,5 +1,6 @@
 /** Which Event to write next. What has to wait is merged with what follows it, so a limit delays and does not drop. */
 import { byHarm } from '../model/causes.js';
+import { isOfExits } from '../model/episode-notice.js';
 import { type PodNotice, eventNameOf } from './event.js';
 import { TokenBucket } from './token-bucket.js';
 
@@ -10,6 +11,8 @@ const RENEWAL_MS = { least: 60_000, most: 600_000 };
 /** The API server keeps an Event for this long, by default. */
 const KEEP_MS = 3_600_000;
 const MAX_EVENTS = 1000;
+/** A shorter wait is no warning, and would spend the pod's writes before real trouble comes. */
+const MIN_EPISODE_MS = 10_000;
 
 export interface PendingEvent {
   notice: PodNotice;
@@ -28,14 +31,21 @@ export class EventSchedule {
   private readonly events = new Map<string, PendingEvent>();
   private readonly node = new TokenBucket(NODE_RATE);
   private readonly pods = new Map<string, TokenBucket>();
+  /** The episodes that have begun, and are too short so far. */
+  private readonly brief = new Set<string>();
 
   add(notice: PodNotice, now: number): void {
+    const isNew = this.brief.delete(notice.id) || notice.phase === 'begin';
+    if (isNew && !isOfExits(notice) && notice.end - notice.start < MIN_EPISODE_MS) {
+      if (notice.phase !== 'end') this.brief.add(notice.id);
+      return;
+    }
     const name = eventNameOf(notice);
     const fresh = { notice, firstAt: notice.start, uncounted: 0, dueAt: Infinity, renewAt: 0, triedAt: 0 };
     const event = this.events.get(name) ?? fresh;
-    if (notice.phase === 'begin') event.uncounted++;
+    if (isNew) event.uncounted++;
     if (notice.end >= event.notice.end || notice.id === event.notice.id) event.notice = notice;
-    event.dueAt = Math.min(event.dueAt, notice.phase === 'ongoing' ? Math.max(now, event.renewAt) : now);
+    event.dueAt = Math.min(event.dueAt, notice.phase === 'ongoing' && !isNew ? Math.max(now, event.renewAt) : now);
     this.events.delete(name);
     this.events.set(name, event);
     for (const oldest of this.events.keys()) {

@@ -106,7 +106,7 @@ const topTool = defineTool({
     const result = by
       ? sortedTotals(totalsBy(by, answer.result), { ...options, 'sort-by': sortBy })
       : { pods: rows.toSorted(orderBy(sortBy)) };
-    const lacks = [...(await lacksOfTop(client, question, answer)), ...(await blindToDeaths(client, answer.sources))];
+    const lacks = [...lacksOfTop(answer, question.window), ...(await blindToDeaths(client, answer.sources))];
     return { ...answer, unanswered, result, lacks };
   },
 });
@@ -143,7 +143,7 @@ const episodesTool = defineTool({
     const lacks = [
       ...silenceOf(unanswered),
       ...unseenBy(sources, window),
-      ...(total === 0 ? await lacksOfTop(client, question, await top(client, question)) : []),
+      ...(total === 0 ? lacksOfTop(await top(client, question), question.window) : []),
       ...(await blindToDeaths(client, sources)),
     ];
     return { result, sources, unanswered, lacks, unlisted: { episodes: total - listed.length } };

@@ -1,4 +1,5 @@
 /** What the agent tells others of an episode while it happens. */
+import { isExitCause } from './causes.js';
 import type { Episode } from './diagnosis.js';
 import type { Target } from './target.js';
 
@@ -25,3 +26,5 @@ export interface EpisodeOutlet {
   /** It takes them at once. A promise tells when they would outlast a restart. */
   take(notices: readonly EpisodeNotice[]): Promise<void> | void;
 }
+
+export const isOfExits = ({ cause, looping }: Episode): boolean => isExitCause(cause) || looping === true;

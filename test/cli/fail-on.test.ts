@@ -54,7 +54,7 @@ it('an agent that is down or missing keeps it from passing, but not from failing
   await expectExit('why -n calm --fail-on any', 1, 'no answer from n3', down);
   await expectExit('why -n shop --fail-on limit', 2, 'found: limit', down);
   await expectExit('diff deploy/docs -n calm --fail-on any', 1, 'no answer from n3', down);
-  await expectExit('episodes -n calm --since 8m --fail-on any', 1, 'no agent on n3', bare);
+  await expectExit('episodes -n calm --since 8m --fail-on any', 1, 'no answer from n3', bare);
 });
 
 it('an agent that cannot tell of kills does not pass for having seen none', async () => {

@@ -35,7 +35,7 @@ describe('helm install, with only an endpoint', () => {
     expect(mounts).toMatch(/^\S+ \/host\/sys\/fs\/cgroup cgroup2 ro,/m);
     expect(mounts).toMatch(/^\S+ \/var\/lib\/podcpu ext4 rw,/m);
     expect(await onNode(`ls /proc/${pid}/root/app`)).toBe(
-      'THIRD-PARTY-NOTICES.txt\nagent.cjs\nplugin.cjs\npodcpu.cjs\n',
+      'THIRD-PARTY-NOTICES.txt\nagent.cjs\nmcp.cjs\nplugin.cjs\npodcpu.cjs\n',
     );
   });
 

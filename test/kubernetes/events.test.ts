@@ -40,7 +40,14 @@ it('an episode that goes on is renewed ever less often, and before its Event exp
   const written = anHourOf((second) => [
     noticeOf({ phase: second === 1 ? 'begin' : 'ongoing', start: 0, end: second * 1000 }),
   ]);
-  expect(written.map(({ second }) => second)).toEqual([1, 61, 122, 244, 488, 976, 1576, 2176, 2776, 3376]);
+  expect(written.map(({ second }) => second)).toEqual([10, 70, 140, 280, 560, 1120, 1720, 2320, 2920, 3520]);
+  expect(written.at(-1).uncounted).toBe(1);
+});
+
+it('a wait of a few seconds gets no Event, but a kill does', () => {
+  const brief = (id, cause) => ['begin', 'end'].map((phase) => noticeOf({ id, cause, phase, start: 0, end: 3000 }));
+  const written = anHourOf((second) => (second === 5 ? [...brief('a', 'contention'), ...brief('b', 'oom-kill')] : []));
+  expect(written.map(({ notice }) => notice.cause)).toEqual(['oom-kill']);
 });
 
 it.each(CAUSES)('the longest message for %s fits an Event', (cause) => {

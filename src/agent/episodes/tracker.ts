@@ -1,9 +1,8 @@
 /** Follows episodes from one window to the next, so that each begins once and ends once. */
 import { createHash } from 'node:crypto';
 import { slowdownOf } from '../../diagnosis/verdict.js';
-import { isExitCause } from '../../model/causes.js';
 import type { Episode } from '../../model/diagnosis.js';
-import type { EpisodePhase, NoticedEpisode } from '../../model/episode-notice.js';
+import { type EpisodePhase, type NoticedEpisode, isOfExits } from '../../model/episode-notice.js';
 import { EXIT_MATTERS_MS, containerKey } from '../../model/exit.js';
 import { EPISODE_LULL_SECONDS } from '../../model/finding.js';
 import type { Span } from '../../model/rate.js';
@@ -36,8 +35,6 @@ export interface TrackerState {
 const LULL_MS = EPISODE_LULL_SECONDS * 1000;
 /** Stored minutes round their times. */
 const SLACK_MS = 50;
-
-export const isOfExits = ({ cause, looping }: Episode): boolean => isExitCause(cause) || looping === true;
 
 /** An episode of exits outlasts its container's instances. */
 export const keyOf = (one: Sighting): string =>

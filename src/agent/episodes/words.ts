@@ -1,8 +1,8 @@
 import { CAUSE_WORDS } from '../../model/causes.js';
-import type { NoticedEpisode } from '../../model/episode-notice.js';
+import { type NoticedEpisode, isOfExits } from '../../model/episode-notice.js';
 import { formatDuration } from '../../util/duration.js';
 import { formatSlowdown } from '../../util/format.js';
-import { type Change, isOfExits } from './tracker.js';
+import type { Change } from './tracker.js';
 
 /** Below this the figure would read "1.0×". */
 const MIN_STATED_SLOWDOWN = 1.05;

@@ -71,7 +71,7 @@ async function run(options: WindowOptions & ValuesOf<typeof OWN_FLAGS>): Promise
   const lacks = async () => [
     ...warnings,
     ...results.flatMap(({ unanswered }) => silenceOf(unanswered)),
-    ...(await lacksOfTop(client, question, await top(client, question))),
+    ...lacksOfTop(await top(client, question), question.window),
   ];
   return gate(client, failOn, { causes: causes(), sources, lacks });
 }

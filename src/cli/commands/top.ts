@@ -140,7 +140,7 @@ async function run(options: TopOptions): Promise<number> {
   return gate(client, options['fail-on'], {
     causes: answer.result.pods.flatMap(({ containers }) => containers.map(({ cause }) => cause)),
     sources: answer.sources,
-    lacks: async () => [...warnings, ...(await lacksOfTop(client, question, answer))],
+    lacks: () => [...warnings, ...lacksOfTop(answer, question.window)],
   });
 }
 

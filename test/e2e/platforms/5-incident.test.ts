@@ -7,10 +7,21 @@ import { startChromium } from '../../web/chromium.js';
 import { testScope } from '../../support/scopes.js';
 import { direct } from '../cluster/backends.js';
 import { stopDaemon } from '../cluster/daemons.js';
+import { onNode } from '../cluster/guest.js';
 import { inState, NODES } from '../cluster/layout.js';
 import { eventually } from '../support/eventually.js';
 import { apply, ensureNamespace, kubectl, readyPod } from '../support/kubectl.js';
-import { AGENTS, CHART, ensureRelease, helm, plugin, pluginJson, pluginText, RELEASE } from '../support/release.js';
+import {
+  agentPid,
+  AGENTS,
+  BUILT_CHART,
+  ensureRelease,
+  helm,
+  plugin,
+  pluginJson,
+  pluginText,
+  RELEASE,
+} from '../support/release.js';
 import { run } from '../support/run.js';
 import { startUi } from '../support/ui.js';
 import { deploymentOf, podOf, SHOP } from '../support/workloads.js';
@@ -63,25 +74,32 @@ describe('a Job slows three services', () => {
     await helm(
       'upgrade',
       RELEASE,
-      CHART,
+      BUILT_CHART,
       '--reset-values',
       ...Object.entries(values).map(([key, value]) => `--set=${key}=${value}`),
     );
     await kubectl('rollout', 'status', `daemonset/${RELEASE}`, '-n', AGENTS, '--timeout', '9m');
+    // An emulated agent is a busy neighbour, so it joins the node's daemons on their CPU.
+    for (const { name } of NODES)
+      await onNode(`for id in $(ls /proc/${await agentPid(name)}/task); do taskset -p 1 $id; done`, name);
     await Promise.all([ensureNamespace(SHOP, 'baseline'), ensureNamespace(BATCH, 'baseline')]);
-    await kubectl('delete', 'deployment,job', '--all', '-n', SHOP, '--cascade=foreground');
+    await kubectl('delete', 'deployment', 'looper', 'web', '-n', SHOP, '--ignore-not-found', '--cascade=foreground');
     await apply(...SERVICES.map((name) => service(name, BUSY)), service('mail', CALM));
     await Promise.all([...SERVICES, 'mail'].map((name) => readyPod(SHOP, '-l', `app=${name}`)));
     warmAt = Date.now() + WARM_UP_SECONDS * 1000;
   });
 
   it('before it, the namespace is calm, in one line', async () => {
-    await eventually('a calm namespace', async () => {
-      expect(await plugin(`why -n ${SHOP} --since 20s --fail-on any`)).toMatchObject({
-        code: 0,
-        stdout: expect.stringMatching(/^No incidents in namespace shop[^\n]*\n$/),
-      });
-    });
+    await eventually(
+      'a calm namespace',
+      async () => {
+        expect(await plugin(`why -n ${SHOP} --since 20s --fail-on any`)).toMatchObject({
+          code: 0,
+          stdout: expect.stringMatching(/^No incidents in namespace "shop"[^\n]*\n$/),
+        });
+      },
+      { everySeconds: 15 },
+    );
   });
 
   it('why -A reports one incident, which names the Job', async () => {
@@ -105,7 +123,7 @@ describe('a Job slows three services', () => {
   it("kubectl describe shows a victim's cause and cost, and not the other namespace's pod", async () => {
     const event = await eventually('an Event', async () => {
       const described = await kubectl('describe', 'pod', '-l', 'app=checkout', '-n', SHOP);
-      return /Warning +PodcpuContention .*/.exec(described)[0];
+      return /Warning +PodcpuContention .* so far.*/.exec(described)[0];
     });
     console.log(event);
     expect(event).toMatch(/work took about [\d.]+× as long/);
@@ -114,7 +132,7 @@ describe('a Job slows three services', () => {
 
   it("the cluster's page leads from the incident to a victim's pod", async () => {
     const scope = testScope();
-    const url = await startUi('-A', '--since', '5m');
+    const url = await startUi('-A', '--since', '2m');
     scope.defer(() => stopDaemon('ui', 'SIGINT'));
     const page = await (await startChromium(scope)).newPage();
     page.setDefaultTimeout(120_000);
