@@ -178,7 +178,7 @@ describeInBrowser("the cluster's page", (open, scope) => {
 
   it("shows a later agent's cause, and a name with markup in it, as text", async () => {
     const before = (page) =>
-      page.route('**/api/cluster/{incidents,heat}*', async (route) => {
+      page.route('**/api/{cluster/incidents,cluster/heat,v1/top,v1/why,v1/episodes}*', async (route) => {
         const text = await (await route.fetch()).text();
         await route.fulfill({
           body: text.replaceAll('"contention"', '"numa"').replaceAll('Job/encode', 'Job/<i>\u202e'),
@@ -188,6 +188,10 @@ describeInBrowser("the cluster's page", (open, scope) => {
     await eventually(() => texts(page, '.suspect a')).toEqual(['Job/<i>\\u202e in batch']);
     expect(await texts(page, '.incident .badge')).toEqual(['numa', 'At its limit']);
     expect(await page.locator('[data-node=worker-2] a').getAttribute('aria-label')).toContain('numa');
+    await page.goto(new URL(`/nodes/worker-2/#/?since=15m&at=${at}`, page.url()).href);
+    await eventually(() => texts(page, 'tbody .badge')).toContain('numa');
+    await page.locator('tbody a', { hasText: 'cart-m4v9d' }).first().click();
+    await page.getByRole('heading', { name: 'numa' }).first().waitFor();
   });
 
   it('is what the demo prints the address of', async () => {

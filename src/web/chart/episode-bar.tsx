@@ -1,4 +1,4 @@
-import { CAUSE_WORDS } from '../../model/causes.js';
+import { wordsOf } from '../causes.js';
 import type { Span } from '../../model/rate.js';
 import { spanText } from '../format.js';
 import { useOpened } from '../place.js';
@@ -26,7 +26,7 @@ export function EpisodeBar({ episodes, place }: Props) {
   return (
     <div class="episodes" style={{ marginLeft: GUTTER.left, marginRight: GUTTER.right }}>
       {rows.slice(0, open ? undefined : ROWS_AT_FIRST).map(({ worst, marks }) => {
-        const { label, tone } = CAUSE_WORDS[worst.cause];
+        const { label, tone } = wordsOf(worst.cause);
         return (
           <div key={`${worst.owner} ${worst.cause}`} class={tone}>
             <p>

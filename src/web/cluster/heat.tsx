@@ -4,8 +4,9 @@ import type { Span } from '../../model/rate.js';
 import { clampShare, maxOf } from '../../model/spans.js';
 import { plural, printable } from '../../util/text.js';
 import { formatTime } from '../../util/time.js';
+import { wordsOf } from '../causes.js';
 import { percent, spanText } from '../format.js';
-import { ShowAll, type ViewProps, headOf, wordsOf } from './parts.js';
+import { ShowAll, type ViewProps, headOf } from './parts.js';
 import { type Time, agentLink } from './place.js';
 
 const ROWS_AT_FIRST = 12;

@@ -4,20 +4,11 @@ import type { ClusterIncidents } from '../../model/cluster-page.js';
 import type { Incident, IncidentChange, Member, Victim } from '../../model/incident.js';
 import { formatDuration } from '../../util/duration.js';
 import { plural, printable } from '../../util/text.js';
+import { CauseBadge, wordsOf } from '../causes.js';
 import { clock, cores, spanText, times } from '../format.js';
 import { AdviceNote } from '../pod/advice.js';
 import { Field } from './field.js';
-import {
-  Badge,
-  MemberLabel,
-  MemberLink,
-  ShowAll,
-  type ViewProps,
-  headOf,
-  memberName,
-  resized,
-  wordsOf,
-} from './parts.js';
+import { MemberLabel, MemberLink, ShowAll, type ViewProps, headOf, memberName, resized } from './parts.js';
 import { agentLink, clusterLink, diffLink, podLink } from './place.js';
 
 const AT_FIRST = { incidents: 6, victims: 6, nodes: 4, changes: 4 };
@@ -208,7 +199,7 @@ export function IncidentList(props: ViewProps & { incidents: Incident[]; reply: 
           <h2>
             <button aria-expanded={at === open} onClick={() => amend({ open: at === open ? NONE_OPEN : keys[at] })}>
               <span>
-                <Badge cause={incident.cause} />
+                <CauseBadge cause={incident.cause} />
               </span>
               <span class="what">
                 <Title incident={incident} />

@@ -1,12 +1,10 @@
 /** Small pieces that the views share. */
-import { CAUSE_WORDS, type Cause, type Tone } from '../../model/causes.js';
 import type { ClusterIncidents, Coverage } from '../../model/cluster-page.js';
 import type { Member } from '../../model/incident.js';
 import type { Resources } from '../../model/pod.js';
 import { groupBy } from '../../util/group.js';
 import { memoryQuantity, quantity } from '../../util/quantity.js';
 import { plural, printable } from '../../util/text.js';
-import { CauseBadge } from '../causes.js';
 import { fullName } from '../format.js';
 import { Blank } from '../parts.js';
 import type { Asked } from './answers.js';
@@ -19,13 +17,6 @@ export interface ViewProps {
   place: Place;
   amend: Amend;
 }
-
-/** An agent of a later release may know a cause that has no words here. */
-export const wordsOf = (cause: Cause): { label: string; tone: Tone } =>
-  Object.hasOwn(CAUSE_WORDS, cause) ? CAUSE_WORDS[cause] : { label: printable(cause), tone: 'bad' };
-
-export const Badge = ({ cause }: { cause: Cause }) =>
-  Object.hasOwn(CAUSE_WORDS, cause) ? <CauseBadge cause={cause} /> : <span class="badge bad">{printable(cause)}</span>;
 
 export const memberName = ({ namespace, workload = '', service }: Member): string =>
   service === undefined ? fullName(namespace, workload) : `${printable(service)} (host service)`;

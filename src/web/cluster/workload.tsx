@@ -4,9 +4,10 @@ import { MIB } from '../../util/quantity.js';
 import { plural, printable } from '../../util/text.js';
 import { type Chart, PALETTE } from '../chart/model.js';
 import { Timeline } from '../chart/timeline.js';
+import { CauseBadge } from '../causes.js';
 import { ABSENT, bytes, clock, cores, percent, setting } from '../format.js';
 import { Blank, Figures } from '../parts.js';
-import { Badge, MemberLabel, ShowAll, type ViewProps, headOf } from './parts.js';
+import { MemberLabel, ShowAll, type ViewProps, headOf } from './parts.js';
 import { type Place, agentLink, diffLink, podLink } from './place.js';
 
 const PODS_AT_FIRST = 10;
@@ -19,7 +20,7 @@ export function WorkloadTitle({ place, reply }: { place: Place; reply?: Workload
       <h1>
         <MemberLabel member={place} />
       </h1>
-      {reply?.pods[0] && <Badge cause={isKnown ? reply.total.cause : 'unknown'} />}
+      {reply?.pods[0] && <CauseBadge cause={isKnown ? reply.total.cause : 'unknown'} />}
       <a class="action" href={diffLink(place, place, place.span?.start)}>
         Before and after {place.span ? clock(place.span.start) : 'its last change'}
       </a>
@@ -121,7 +122,7 @@ export function PodTable({
                 </a>
               </td>
               <td class="cause">
-                <Badge cause={pod.cause} />
+                <CauseBadge cause={pod.cause} />
               </td>
               <td class="number mean">{cores(pod.meanCores)}</td>
               <td class="number request">{setting(pod.requestCores)}</td>

@@ -1,6 +1,7 @@
 /** The table's columns, and the order and search over them. */
 import type { PodRow } from '../../model/api.js';
-import { CAUSE_WORDS, byHarm } from '../../model/causes.js';
+import { byHarm } from '../../model/causes.js';
+import { wordsOf } from '../causes.js';
 import { bytes, cores, fullName, percent, setting } from '../format.js';
 
 export interface NumberColumn {
@@ -75,7 +76,7 @@ export function sortRows(rows: PodRow[], { column, reversed }: Sort): PodRow[] {
 export function searchRows(rows: PodRow[], search: string): PodRow[] {
   const words = search.toLowerCase().split(/\s+/);
   return rows.filter((row) => {
-    const texts = [nameOf(row), row.cause, CAUSE_WORDS[row.cause].label, ...row.containers.map(({ name }) => name)];
+    const texts = [nameOf(row), row.cause, wordsOf(row.cause).label, ...row.containers.map(({ name }) => name)];
     const text = texts.join(' ').toLowerCase();
     return words.every((word) => text.includes(word));
   });

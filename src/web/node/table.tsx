@@ -2,8 +2,8 @@ import { useRef } from 'preact/hooks';
 import type { PodRow } from '../../model/api.js';
 import { plural, printable } from '../../util/text.js';
 import { linkTo, type Address, type Amend } from '../address.js';
-import { CAUSE_WORDS, isTrouble, worstOf } from '../../model/causes.js';
-import { CauseBadge } from '../causes.js';
+import { isTrouble, worstOf } from '../../model/causes.js';
+import { CauseBadge, wordsOf } from '../causes.js';
 import { clock } from '../format.js';
 import { Blank, PodLabel } from '../parts.js';
 import { NUMBER_COLUMNS, parseSort, searchRows, sortRows, type NumberColumn, type Sort } from './columns.js';
@@ -13,7 +13,7 @@ function Row({ row, columns, href }: { row: PodRow; columns: NumberColumn[]; hre
   // The figures are the whole pod's, which need not look troubled when one of its containers is.
   const within = isTrouble(row.cause) && row.containers.length > 1 && worstOf(row.containers);
   return (
-    <tr class={CAUSE_WORDS[row.cause].tone}>
+    <tr class={wordsOf(row.cause).tone}>
       <th scope="row">
         <a href={href}>
           <PodLabel namespace={row.namespace} pod={row.pod} />

@@ -2,8 +2,8 @@ import type { VNode } from 'preact';
 import type { ContainerDiagnosis, StatusReply } from '../../model/api.js';
 import { printable } from '../../util/text.js';
 import { linkIfHeld, linkTo, type Address } from '../address.js';
-import { CAUSE_WORDS, byHarm, isTrouble } from '../../model/causes.js';
-import { CauseBadge } from '../causes.js';
+import { byHarm, isTrouble } from '../../model/causes.js';
+import { CauseBadge, wordsOf } from '../causes.js';
 import { cores, spanText, times } from '../format.js';
 import { Figures } from '../parts.js';
 import { isFrozen, zoomedTo } from '../window.js';
@@ -31,7 +31,7 @@ interface Props {
 
 export function DiagnosisCard({ diagnosis, address, status }: Props) {
   const { cause, summary, evidence, alsoSeen, suspects, advice, contents, restarts } = diagnosis;
-  const { headline, tone } = CAUSE_WORDS[cause];
+  const { headline, tone } = wordsOf(cause);
   const episodes = diagnosis.episodes.filter((episode) => isTrouble(episode.cause));
   const worst = episodes.toSorted(byHarm).slice(0, LISTED_EPISODES);
   return (
@@ -64,7 +64,7 @@ export function DiagnosisCard({ diagnosis, address, status }: Props) {
                 >
                   {spanText(episode)}
                   {episode.startup && ', at start-up'} {episode.slowdown && <b>{times(episode.slowdown)}</b>}{' '}
-                  {episode.cause !== cause && <b>{CAUSE_WORDS[episode.cause].label}</b>}
+                  {episode.cause !== cause && <b>{wordsOf(episode.cause).label}</b>}
                 </a>
               ))}
           </Lead>
