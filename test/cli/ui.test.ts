@@ -3,6 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { startAgent } from '../support/agent.js';
+import { startFakeNode } from '../support/fake-node.js';
 import { suiteScope, testScope } from '../support/scopes.js';
 import { until } from '../support/wait.js';
 import { agentPod, pod } from './support/cluster.js';
@@ -111,6 +113,19 @@ describe('ui with no pod or node', () => {
     expect((await ask(url, 'heat?since=5000')).result.rows).toMatchObject([
       { name: 'n2', cells: expect.arrayContaining([expect.objectContaining({ cause: 'limit', containers: 1 })]) },
     ]);
+  });
+
+  it("draws no trouble where there is no incident, as for the agent's own container", async () => {
+    const node = await startFakeNode(testScope(), { tickMs: 50 });
+    const containers = [{ name: 'podcpu', cores: 0.5, limit: 0.5, throttled: 1 }];
+    node.addPod({ namespace: 'podcpu', name: 'agent', containers });
+    const agent = await startAgent(testScope(), { args: node.args });
+    await until('its episode', async () => (await agent.api('episodes')).total === 1);
+    const { url } = await startUi('', { PODCPU_AGENT: agent.url });
+    expect((await ask(url, 'incidents?since=5000')).result.incidents).toEqual([]);
+    const [{ cells }] = (await ask(url, 'heat?since=5000')).result.rows;
+    expect(cells.filter(({ busy }) => busy > 0)).not.toEqual([]);
+    expect(cells.filter(({ cause }) => cause)).toEqual([]);
   });
 
   it('names an agent that is slow, one that is down and a node that has none, and draws nothing for them', async () => {

@@ -130,21 +130,6 @@ describe('a Job slows three services', () => {
     expect(await kubectl('get', 'events', '-n', SHOP, '-o', 'json')).not.toMatch(/reindex|batch/);
   });
 
-  it("the cluster's page leads from the incident to a victim's pod", async () => {
-    const scope = testScope();
-    const url = await startUi('-A', '--since', '2m');
-    scope.defer(() => stopDaemon('ui', 'SIGINT'));
-    const page = await (await startChromium(scope)).newPage();
-    page.setDefaultTimeout(120_000);
-    await page.goto(url.href);
-    expect(await page.locator('.incident .suspect a').first().innerText()).toContain('reindex');
-    for (const { name } of NODES) await page.locator(`.heat [data-node=${name}] a`).first().waitFor();
-    await page.locator('.incident .victim a', { hasText: 'checkout' }).first().click();
-    await page.locator('.replicas tbody th a').first().click();
-    await page.waitForURL(`**/nodes/${BUSY}/**`);
-    await page.getByText('reindex').first().waitFor();
-  });
-
   it('one alert fires, which names the Job, the cost and the command', async () => {
     await eventually('the alert', async () => {
       expect(await alerts()).toMatchObject([
@@ -156,6 +141,30 @@ describe('a Job slows three services', () => {
     expect(annotations.description).toMatch(/Deployment\/checkout in shop: work took [\d.]+× as long/);
     const { incidents } = await pluginJson(/kubectl podcpu (.*)$/.exec(annotations.description)[1]);
     expect(incidents[0].suspects[0]).toMatchObject({ workload: 'Job/reindex' });
+  });
+
+  it("the cluster's page leads from the incident to a victim's pod", async () => {
+    const scope = testScope();
+    const url = await startUi('-A', '--since', '2m');
+    scope.defer(() => stopDaemon('ui', 'SIGINT'));
+    const page = await (await startChromium(scope)).newPage();
+    page.setDefaultTimeout(120_000);
+    await page.goto(url.href);
+    // An emulated agent may miss the page's deadline.
+    await eventually(
+      'the incident',
+      async () => {
+        const text = await page.locator('main').innerText();
+        if (!/reindex/.test(text)) await page.getByRole('button', { name: 'Refresh' }).click();
+        expect(text).toMatch(/Suspects\s+Job\/reindex in batch/);
+      },
+      { everySeconds: 20 },
+    );
+    for (const { name } of NODES) await page.locator(`.heat [data-node=${name}] a`).first().waitFor();
+    await page.locator('.incident .victim a', { hasText: 'checkout' }).first().click();
+    await page.locator('.replicas tbody th a').first().click();
+    await page.waitForURL(`**/nodes/${BUSY}/**`);
+    await page.getByText('reindex').first().waitFor({ timeout: 180_000 });
   });
 
   it('once its advice is applied, diff says that each victim is better', async () => {
