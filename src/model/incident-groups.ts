@@ -247,8 +247,12 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
   return { incident, lead, origin: originOf(parts[0]) };
 }
 
-/** The agent works in bursts on a small request, so it waits beside any busy pod. `doctor` says when that costs samples. */
-const matters = (finding: FindingRow): boolean => finding.container !== AGENT_CONTAINER || isDeath(finding);
+/**
+ * Waiting does no harm to a container that stays at its limit anyway. The agent works in bursts on a small request, so it
+ * waits beside any busy pod: `doctor` says when that costs samples.
+ */
+const matters = (finding: FindingRow): boolean =>
+  isDeath(finding) || (finding.harm !== 0 && finding.container !== AGENT_CONTAINER);
 
 /** The worst first, and the mentions last. */
 export function groupFindings(findings: readonly PlacedFinding[]): Grouped[] {

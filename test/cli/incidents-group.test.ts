@@ -127,3 +127,13 @@ it('takes its advice from a pod that is still held back, and not from a worse on
   const running = finding('Deployment/web', 'limit', { pod: 'new', during: [[end - 50, end]] });
   expect(incidentsOf([gone, running])).toMatchObject([{ ongoing: true, advice: { text: 'new' } }]);
 });
+
+it('waiting that cost nothing, at a limit, is no incident, but a kill with no time down is one', () => {
+  expect(
+    outline([
+      finding('Deployment/web', 'limit', { harm: 30 }),
+      finding('Deployment/web', 'contention', { harm: 0, by: ['Job/encode'] }),
+      finding('Deployment/db', 'oom-kill', { harm: 0, exits: { kind: 'limit', count: 1 } }),
+    ]),
+  ).toEqual(['oom-kill - Deployment/db', 'limit - Deployment/web']);
+});
