@@ -6,11 +6,12 @@ import { FastAgent, HOUR, MINUTE } from '../test/recorder/support.js';
 const COARSE_STEP_MS = 60_000;
 
 /**
- * Runs the node for `hours`, to end at about the present. Only the last `fineHours` are sampled every second. Before
+ * Runs the node for `hours`, to `end` at about the present. Only the last `fineHours` are sampled every second. Before
  * them an agent with a step of a minute writes as many summaries for a fraction of the work. Gives the last agent, running.
  */
-export async function recordHours(node, dir, { hours, fineHours = hours, maxBytes, eachMinute, onStart }) {
-  node.wall = Math.floor((Date.now() - hours * HOUR) / MINUTE) * MINUTE;
+export async function recordHours(node, dir, options) {
+  const { hours, fineHours = hours, end = Date.now(), maxBytes, eachMinute, onStart } = options;
+  node.wall = Math.floor((end - hours * HOUR) / MINUTE) * MINUTE;
   const fine = Math.min(hours, fineHours);
   let [agent, minute] = [undefined, 0];
   for (const [stepMs, span] of [
@@ -21,7 +22,7 @@ export async function recordHours(node, dir, { hours, fineHours = hours, maxByte
     await agent?.stop();
     agent = await FastAgent.start(node, { dir, stepMs, maxBytes });
     onStart?.(agent);
-    for (const end = minute + Math.round(span * 60); minute < end; minute++) {
+    for (const last = minute + Math.round(span * 60); minute < last; minute++) {
       await agent.run(MINUTE);
       await eachMinute?.(minute + 1, agent);
     }

@@ -36,9 +36,9 @@ async function cpuOf({ agent, meter }, route) {
   return { reply, first: costs[0], usual: median(costs.slice(1)) };
 }
 
-async function recordedWeek(scope, pods, hours) {
+async function recordedWeek(scope, pods, hours, end) {
   const week = busyWeek(pods);
-  const served = await recorded(scope, week, { hours, maxBytes: (pods / PODS) * 2 ** 28 });
+  const served = await recorded(scope, week, { hours, end, maxBytes: (pods / PODS) * 2 ** 28 });
   return { ...served, pod: week.throttled.at(-3).name };
 }
 
@@ -52,13 +52,16 @@ async function costsOn({ pod, ...served }) {
   return costs;
 }
 
-/** A week of 110 pods, and up to 26 hours of 110 and of 1,100. All are recorded first, and then asked in a row. */
-export async function questions(scope, { days = 7 }) {
-  const hours = Math.min(26, days * 24);
+/**
+ * A week of 110 pods, and some hours of 110 and of 1,100. All are recorded first, and then asked in a row. The last hour
+ * is read by the minute, so all end together: else they would differ by up to sixty minutes to read.
+ */
+export async function questions(scope, { days = 7, hours = 26 }) {
+  const end = Date.now();
   const nodes = [
-    await recordedWeek(scope, PODS, days * 24),
-    await recordedWeek(scope, PODS, hours),
-    await recordedWeek(scope, PODS * 10, hours),
+    await recordedWeek(scope, PODS, days * 24, end),
+    await recordedWeek(scope, PODS, hours, end),
+    await recordedWeek(scope, PODS * 10, hours, end),
   ];
   const [week, small, large] = [await costsOn(nodes[0]), await costsOn(nodes[1]), await costsOn(nodes[2])];
   const row = (what, { first, usual }, max) => ({
