@@ -69,6 +69,8 @@ describe('a Job slows three services', () => {
       'otlp.endpoint': direct.otlpEndpoint,
       'events.enabled': true,
       'export.metricSet': 'small',
+      // Emulation makes the agent some twenty times as costly, and at 50m the Job would starve it.
+      'resources.requests.cpu': '500m',
       'updateStrategy.rollingUpdate.maxUnavailable': '100%',
     };
     await helm(
