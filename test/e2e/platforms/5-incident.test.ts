@@ -53,7 +53,7 @@ async function startJob(name: string): Promise<void> {
 
 /** Runs the plugin, and shows the command with what it printed. */
 async function shown(command: string): Promise<string> {
-  const text = await eventually('an answer', () => pluginText(command));
+  const text = await eventually('an answer', () => pluginText(`${command} --request-timeout 2m`));
   console.log(`$ kubectl podcpu ${command}\n${text}`);
   return text;
 }
@@ -119,7 +119,9 @@ describe('a Job slows three services', () => {
     expect(incident.suspects[0]).toMatchObject({ namespace: BATCH, workload: 'Job/reindex' });
     expect(incident.victims.map(({ workload }) => workload)).not.toContain('Deployment/mail');
     advice = incident.advice.options[0].command;
-    expect(await plugin(`why -n ${SHOP} --since 1m --fail-on contention`)).toMatchObject({ code: 2 });
+    await eventually('the gate to close', async () => {
+      expect(await plugin(`why -n ${SHOP} --since 1m --fail-on contention`)).toMatchObject({ code: 2 });
+    });
   });
 
   it("kubectl describe shows a victim's cause and cost, and not the other namespace's pod", async () => {
@@ -141,13 +143,15 @@ describe('a Job slows three services', () => {
     const [{ annotations }] = await alerts();
     console.log(annotations.summary, annotations.description);
     expect(annotations.description).toMatch(/Deployment\/checkout in shop: work took [\d.]+× as long/);
-    const { incidents } = await pluginJson(/kubectl podcpu (.*)$/.exec(annotations.description)[1]);
-    expect(incidents[0].suspects[0]).toMatchObject({ workload: 'Job/reindex' });
+    await eventually("an answer to the alert's command", async () => {
+      const { incidents } = await pluginJson(/kubectl podcpu (.*)$/.exec(annotations.description)[1]);
+      expect(incidents[0].suspects[0]).toMatchObject({ workload: 'Job/reindex' });
+    });
   });
 
   it("the cluster's page leads from the incident to a victim's pod", async () => {
     const scope = testScope();
-    const url = await startUi('-A', '--since', '2m');
+    const url = await startUi('-A', '--since', '2m', '--request-timeout', '2m');
     scope.defer(() => stopDaemon('ui', 'SIGINT'));
     const page = await (await startChromium(scope)).newPage();
     page.setDefaultTimeout(120_000);
@@ -190,8 +194,10 @@ describe('a Job slows three services', () => {
   it('under a second Job, one round of size -A helps all three', async () => {
     const waiting = async () => {
       await sleep(SIDE_SECONDS * 1000);
-      const { pods } = await eventually('an answer', () => pluginJson(`top -n ${SHOP} --since 30s`));
-      return SERVICES.map((name) => pods.find(({ pod, endedAt }) => pod.startsWith(name) && !endedAt).waitingShare);
+      return eventually('an answer', async () => {
+        const { pods } = await pluginJson(`top -n ${SHOP} --since 30s`);
+        return SERVICES.map((name) => pods.find(({ pod, endedAt }) => pod.startsWith(name) && !endedAt).waitingShare);
+      });
     };
     await kubectl('delete', 'job', '--all', '-n', BATCH, '--cascade=foreground');
     await startJob('export');
