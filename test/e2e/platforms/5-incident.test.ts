@@ -62,7 +62,6 @@ const alerts = async () => (await direct.api('alerts')).alerts;
 
 describe('a Job slows three services', () => {
   let warmAt: number;
-  let advice: string;
   beforeAll(async () => {
     await ensureRelease();
     const values = {
@@ -87,8 +86,9 @@ describe('a Job slows three services', () => {
     await Promise.all([ensureNamespace(SHOP, 'baseline'), ensureNamespace(BATCH, 'baseline')]);
     await kubectl('delete', 'deployment', 'looper', 'web', '-n', SHOP, '--ignore-not-found', '--cascade=foreground');
     await apply(...SERVICES.map((name) => service(name, BUSY)), service('mail', CALM));
-    await Promise.all([...SERVICES, 'mail'].map((name) => readyPod(SHOP, '-l', `app=${name}`)));
-    warmAt = Date.now() + WARM_UP_SECONDS * 1000;
+    const pods = await Promise.all([...SERVICES, 'mail'].map((name) => readyPod(SHOP, '-l', `app=${name}`)));
+    const starts = pods.map(({ status }) => Number(new Date(status.containerStatuses[0].state.running.startedAt)));
+    warmAt = Math.max(...starts) + WARM_UP_SECONDS * 1000;
   });
 
   it('before it, the namespace is calm, in one line', async () => {
@@ -118,7 +118,6 @@ describe('a Job slows three services', () => {
     await shown('why -A --since 1m');
     expect(incident.suspects[0]).toMatchObject({ namespace: BATCH, workload: 'Job/reindex' });
     expect(incident.victims.map(({ workload }) => workload)).not.toContain('Deployment/mail');
-    advice = incident.advice.options[0].command;
     await eventually('the gate to close', async () => {
       expect(await plugin(`why -n ${SHOP} --since 1m --fail-on contention`)).toMatchObject({ code: 2 });
     });
@@ -175,16 +174,19 @@ describe('a Job slows three services', () => {
 
   it('once its advice is applied, diff says that each victim is better', async () => {
     await sleep(Math.max(0, warmAt + SIDE_SECONDS * 1000 - Date.now()));
+    const advice = await eventually('the advice', async () => {
+      const { incidents } = await pluginJson('why -A --since 1m --request-timeout 2m');
+      return incidents[0].advice.options[0].command;
+    });
     console.log(`$ ${advice}\n${await run('sh', ['-c', advice])}`);
     const at = new Date().toISOString();
     await sleep(SIDE_SECONDS * 1000);
     for (const name of SERVICES) {
       await eventually(`a verdict on ${name}`, async () => {
-        expect(await pluginJson(`diff deploy/${name} -n ${SHOP} --at ${at}`)).toMatchObject({ verdict: 'better' });
+        expect(await pluginJson(`diff deploy/${name} -n ${SHOP} --at ${at} --request-timeout 2m`)).toMatchObject({ verdict: 'better' });
       });
     }
     await shown(`diff deploy/checkout -n ${SHOP} --at ${at}`);
-    await shown('why -A --since 30s');
     const exported = `diff deploy/checkout -n ${SHOP} --at ${at} --prometheus ${new URL(direct.otlpEndpoint).origin}`;
     await eventually('a verdict from Prometheus', async () => {
       expect(await pluginJson(exported)).toMatchObject({ verdict: 'better' });
