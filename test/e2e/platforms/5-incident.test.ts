@@ -65,6 +65,7 @@ describe('a Job slows three services', () => {
   beforeAll(async () => {
     await ensureRelease();
     const values = {
+      clusterName: 'e2e',
       'otlp.endpoint': direct.otlpEndpoint,
       'events.enabled': true,
       'export.metricSet': 'small',
@@ -183,11 +184,14 @@ describe('a Job slows three services', () => {
     await sleep(SIDE_SECONDS * 1000);
     for (const name of SERVICES) {
       await eventually(`a verdict on ${name}`, async () => {
-        expect(await pluginJson(`diff deploy/${name} -n ${SHOP} --at ${at} --request-timeout 2m`)).toMatchObject({ verdict: 'better' });
+        expect(await pluginJson(`diff deploy/${name} -n ${SHOP} --at ${at} --request-timeout 2m`)).toMatchObject({
+          verdict: 'better',
+        });
       });
     }
     await shown(`diff deploy/checkout -n ${SHOP} --at ${at}`);
-    const exported = `diff deploy/checkout -n ${SHOP} --at ${at} --prometheus ${new URL(direct.otlpEndpoint).origin}`;
+    const store = `--prometheus ${new URL(direct.otlpEndpoint).origin} --prometheus-label k8s_cluster_name=e2e`;
+    const exported = `diff deploy/checkout -n ${SHOP} --at ${at} ${store}`;
     await eventually('a verdict from Prometheus', async () => {
       expect(await pluginJson(exported)).toMatchObject({ verdict: 'better' });
     });
