@@ -1,7 +1,12 @@
+import { readFileSync, readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const REAL = 'test/**/*.real.test.ts';
+/** Scenes in real cgroups need the CPUs to themselves. One of these files also builds the bundles again. */
+const KERNEL = readdirSync('test', { recursive: true, encoding: 'utf8' })
+  .map((name) => `test/${name}`)
+  .filter((path) => path.endsWith('.real.test.ts') && readFileSync(path, 'utf8').includes('support/cgroups.js'));
 const timeouts = { testTimeout: 90_000, hookTimeout: 120_000 };
 
 export default defineConfig({
@@ -21,8 +26,17 @@ export default defineConfig({
           ...timeouts,
         },
       },
-      // Scenes on the real kernel need the CPUs to themselves.
-      { test: { name: 'real', include: [REAL], fileParallelism: false, sequence: { groupOrder: 1 }, ...timeouts } },
+      {
+        test: {
+          name: 'real',
+          include: [REAL],
+          exclude: KERNEL,
+          maxWorkers: 3,
+          sequence: { groupOrder: 1 },
+          ...timeouts,
+        },
+      },
+      { test: { name: 'kernel', include: KERNEL, fileParallelism: false, sequence: { groupOrder: 2 }, ...timeouts } },
     ],
   },
 });
