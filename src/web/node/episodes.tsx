@@ -1,5 +1,5 @@
 import type { EpisodeRow, EpisodesReply, StatusReply } from '../../model/api.js';
-import { isExitCause } from '../../model/causes.js';
+import { isOfExits } from '../../model/episode-notice.js';
 import { formatDuration } from '../../util/duration.js';
 import { plural, printable } from '../../util/text.js';
 import { linkTo } from '../address.js';
@@ -15,9 +15,7 @@ const LISTED_AT_FIRST = 5;
 const linkOf = (episode: EpisodeRow, status: StatusReply): string =>
   linkTo({ namespace: episode.namespace, pod: episode.pod }, zoomedTo(episode, status), episode.id);
 
-const isDeath = ({ cause, looping }: EpisodeRow): boolean => isExitCause(cause) || looping === true;
-
-const costOf = (episode: EpisodeRow): number => (isDeath(episode) ? (episode.harm ?? 0) : episode.waitedSeconds);
+const costOf = (episode: EpisodeRow): number => (isOfExits(episode) ? (episode.harm ?? 0) : episode.waitedSeconds);
 
 /** A container is named only where it tells two rows of one pod apart. */
 export const episodeMarks = (episodes: EpisodeRow[], status: StatusReply): EpisodeMark[] =>
@@ -59,7 +57,7 @@ export function EpisodeList({ reply: { episodes, total }, status }: { reply: Epi
               </span>
               <time>{spanText(episode)}</time>
               <span class="cost">
-                {isDeath(episode) ? 'down' : 'waited'} <b>{formatDuration(costOf(episode) * 1000)}</b>
+                {isOfExits(episode) ? 'down' : 'waited'} <b>{formatDuration(costOf(episode) * 1000)}</b>
                 {episode.slowdown !== undefined && `, ${times(episode.slowdown)} slower`}
               </span>
             </a>
