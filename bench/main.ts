@@ -30,7 +30,7 @@ const SCENES = {
   size,
   incidents,
 };
-const NUMBERS = ['warm-up', 'seconds', 'settle', 'pods', 'days', 'hours', 'fine-hours', 'request'];
+const NUMBERS = ['warm-up', 'seconds', 'settle', 'pods', 'days', 'fine-hours', 'request'];
 
 const { values, positionals } = parseArgs({
   options: Object.fromEntries(NUMBERS.map((name) => [name, { type: 'string' }])),

@@ -53,10 +53,11 @@ async function costsOn({ pod, ...served }) {
 }
 
 /**
- * A week of 110 pods, and some hours of 110 and of 1,100. All are recorded first, and then asked in a row. The last hour
+ * A week of 110 pods, and up to 26 hours of 110 and of 1,100. All are recorded first, and then asked in a row. The last hour
  * is read by the minute, so all end together: else they would differ by up to sixty minutes to read.
  */
-export async function questions(scope, { days = 7, hours = 26 }) {
+export async function questions(scope, { days = 7 }) {
+  const hours = Math.min(26, days * 24);
   const end = Date.now();
   const nodes = [
     await recordedWeek(scope, PODS, days * 24, end),
