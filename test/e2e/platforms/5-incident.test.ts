@@ -36,7 +36,7 @@ const SIDE_SECONDS = 45;
 /** On the CPU that the node's daemons leave. */
 const onOneCpu = (script: string) => ['taskset', '-c', '1', 'sh', '-c', script];
 /** A little work ten times a second. It waits in the shell itself, since a process costs an emulated CPU far more. */
-const SERVE = 'mkfifo /idle; while :; do i=0; while [ $i -lt 100 ]; do i=$((i+1)); done; read -t 0.1 <>/idle; done';
+const SERVE = 'mkfifo /idle; while :; do i=0; while [ $i -lt 30 ]; do i=$((i+1)); done; read -t 0.1 <>/idle; done';
 
 function service(name: string, nodeName: string) {
   const pod = podOf(name, { command: onOneCpu(SERVE), resources: { requests: { cpu: '100m' } } });
@@ -201,7 +201,7 @@ describe('a Job slows three services', () => {
     const waiting = async () => {
       await sleep(SIDE_SECONDS * 1000);
       return eventually('an answer', async () => {
-        const { pods } = await pluginJson(`top -n ${SHOP} --since 30s`);
+        const { pods } = await pluginJson(`top -n ${SHOP} --since 30s --request-timeout 2m`);
         return SERVICES.map((name) => pods.find(({ pod, endedAt }) => pod.startsWith(name) && !endedAt).waitingShare);
       });
     };

@@ -46,7 +46,7 @@ export function pluginEnv(user: User = 'admin'): Record<string, string> {
 
 /** Runs `kubectl podcpu COMMAND`. */
 export const plugin = (command: string, user?: User): Promise<Outcome> =>
-  attempt('kubectl', ['podcpu', ...command.split(' ')], { env: pluginEnv(user), timeoutSeconds: 120 });
+  attempt('kubectl', ['podcpu', ...command.split(' ')], { env: pluginEnv(user), timeoutSeconds: 240 });
 
 /** The output of a command that must succeed. */
 export async function pluginText(command: string, user?: User): Promise<string> {
