@@ -36,11 +36,9 @@ export function slowdownAfter(contended: CauseSums, sums: Measurement, { weight 
   return 1 + waitRatioOf(contended, sums) * Math.max(0, 1 - freed) * (hostShare + (1 - hostShare) / weight);
 }
 
-export const isLarge = (cores: number, nodeCpus = Infinity): boolean => cores >= nodeCpus * T.RUNAWAY.nodeShare;
-
 /** It takes much of the node, and far more than it requests. More weight for it would come out of all the others. */
-export const isRunaway = ({ cores, request }: Load, nodeCpus?: number): boolean =>
-  isLarge(cores, nodeCpus) && cores > request * T.RUNAWAY.timesRequest;
+export const isRunaway = ({ cores, request }: Load, nodeCpus = Infinity): boolean =>
+  cores >= nodeCpus * T.RUNAWAY.nodeShare && cores > request * T.RUNAWAY.timesRequest;
 
 /** The part of a runaway's usage that it is to keep. */
 export const keptShareOf = ({ cores, request }: Load, nodeCpus: number): number =>

@@ -1,14 +1,13 @@
 /** What each workload on a node uses and requests: the figures that the model of a node is applied to. */
 import { workloadOf } from '../advice/needs.js';
-import { type Load, isLarge, isRunaway, shutOutRatioOf } from '../advice/node-model.js';
+import { type Load, isRunaway, shutOutRatioOf } from '../advice/node-model.js';
 import { isOnEveryNode } from '../advice/pod-context.js';
-import { MAX_STEP } from '../advice/thresholds.js';
 import type { CauseSums, Measurement } from '../model/measurement.js';
 import type { Span } from '../model/rate.js';
 import { maxOf, meanDuring, ratio, sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
 import type { NodeWindow, TargetWindow } from '../model/window.js';
-import { busyOn, onlineOf, sharedCpus } from './cpus.js';
+import { type Cpus, busyOn, onlineOf, sharedCpus } from './cpus.js';
 import * as T from './thresholds.js';
 import { waitingShareOf } from './usage.js';
 
@@ -17,45 +16,83 @@ interface WorkloadLoad extends Load {
   isTenant: boolean;
 }
 
-const workloadKey = (target: Target): string => `${target.pod?.namespace}/${workloadOf(target)}`;
-
-const known = new WeakMap<NodeWindow, Map<string, WorkloadLoad>>();
-
-function loadsOn(node: NodeWindow): Map<string, WorkloadLoad> {
-  const loads = known.get(node) ?? new Map<string, WorkloadLoad>();
-  for (const { target, whole, endedAt = Infinity } of known.has(node) ? [] : node.targets) {
-    if (target.kind !== 'pod' || !target.pod || !whole) continue;
-    // A pod that has been replaced must not count beside its successor.
-    const share = endedAt < node.end ? Math.min(1, (whole.seconds * 1000) / (node.end - node.start)) : 1;
-    const load = loads.get(workloadKey(target)) ?? { cores: 0, request: 0, isTenant: false };
-    load.cores += whole.cores * share;
-    load.request += (target.pod.resources.cpuRequest ?? 0) * share;
-    load.isTenant = load.cores >= T.ACTIVE_CORES && !isOnEveryNode(target.pod);
-    loads.set(workloadKey(target), load);
-  }
-  known.set(node, loads);
-  return loads;
+/** Worked out once for all of a node's containers, so that none of them has to go through the others. */
+interface NodeLoads {
+  byWorkload: Map<string, WorkloadLoad>;
+  podCores: Map<string, number>;
+  requested: number;
+  tenantCores: number;
+  tenantExcess: number;
+  runaways: Load[];
+  /** What all but the runaways used. */
+  victimCores: number;
+  /** The containers of tenants that are no runaways, the one that waited most first. */
+  waiting: { window: TargetWindow; load: Load; cpus?: Cpus; wait: number }[];
 }
 
+/** So many of those are looked at second by second. */
+const MAX_EXAMINED = 4;
+
+const workloadKey = (target: Target): string => `${target.pod?.namespace}/${workloadOf(target)}`;
+const cpusOf = ({ settings }: TargetWindow, node: NodeWindow) => onlineOf(settings.at(-1)?.cpus, node);
+const coresOf = ({ cores }: Load): number => cores;
+const excessOf = ({ cores, request }: Load): number => Math.max(0, cores - request);
+
 /** Absent where its waiting is not measured, or may be its own quota's doing. */
-function waitRatioDuring(window: TargetWindow, span: Span): number | undefined {
+function waitRatioDuring(window: TargetWindow, span?: Span): number | undefined {
   const { whole } = window;
   if (!whole || whole.cores < T.ACTIVE_CORES || whole.throttledPeriods) return undefined;
-  const isWithin = span.start <= whole.start && span.end >= whole.end;
-  const shutOut = isWithin ? whole.fullPressure : meanDuring(window.intervals, span, (one) => one.fullPressure);
+  const shutOut = span ? meanDuring(window.intervals, span, (one) => one.fullPressure) : whole.fullPressure;
   const share = whole.fullPressure === undefined ? waitingShareOf(window) : shutOut;
   return share === undefined ? undefined : shutOutRatioOf(share, whole.cores);
 }
 
-function worstWaitBeside(container: TargetWindow, span: Span, others: Load[], node: NodeWindow): number | undefined {
-  const cpusOf = ({ settings }: TargetWindow) => onlineOf(settings.at(-1)?.cpus, node);
-  const victims = new Set<Load | undefined>(others.filter((load) => !isRunaway(load, node.cpuCount)));
-  const near = node.targets.filter(
-    (one) =>
-      one.target.kind === 'container' &&
-      victims.has(loadsOn(node).get(workloadKey(one.target))) &&
-      sharedCpus(cpusOf(container), cpusOf(one), node.cpuCount) > 0,
-  );
+function sumUp(node: NodeWindow): NodeLoads {
+  const [byWorkload, podCores] = [new Map<string, WorkloadLoad>(), new Map<string, number>()];
+  for (const { target, whole, endedAt = Infinity } of node.targets) {
+    if (target.kind !== 'pod' || !target.pod || !whole) continue;
+    // A pod that has been replaced must not count beside its successor.
+    const share = endedAt < node.end ? Math.min(1, (whole.seconds * 1000) / (node.end - node.start)) : 1;
+    const load = byWorkload.get(workloadKey(target)) ?? { cores: 0, request: 0, isTenant: false };
+    load.cores += whole.cores * share;
+    load.request += (target.pod.resources.cpuRequest ?? 0) * share;
+    load.isTenant = load.cores >= T.ACTIVE_CORES && !isOnEveryNode(target.pod);
+    byWorkload.set(workloadKey(target), load);
+    podCores.set(target.pod.uid, whole.cores);
+  }
+  const all = [...byWorkload.values()];
+  const tenants = all.filter(({ isTenant }) => isTenant);
+  const runaways = all.filter((load) => isRunaway(load, node.cpuCount));
+  const waiting = node.targets.flatMap((window) => {
+    const load = window.target.kind === 'container' ? byWorkload.get(workloadKey(window.target)) : undefined;
+    const wait = load?.isTenant && !runaways.includes(load) ? waitRatioDuring(window) : undefined;
+    return load && wait !== undefined ? { window, load, cpus: cpusOf(window, node), wait } : [];
+  });
+  return {
+    byWorkload,
+    podCores,
+    requested: sumOf(all, ({ request }) => request),
+    tenantCores: sumOf(tenants, coresOf),
+    tenantExcess: sumOf(tenants, excessOf),
+    runaways,
+    victimCores: sumOf(all, (load) => (runaways.includes(load) ? 0 : load.cores)),
+    waiting: waiting.sort((a, b) => b.wait - a.wait),
+  };
+}
+
+const known = new WeakMap<NodeWindow, NodeLoads>();
+
+function loadsOn(node: NodeWindow): NodeLoads {
+  const loads = known.get(node) ?? sumUp(node);
+  known.set(node, loads);
+  return loads;
+}
+
+function worstWaitBeside(container: TargetWindow, span: Span, own: Load, node: NodeWindow): number | undefined {
+  const ours = cpusOf(container, node);
+  const near: TargetWindow[] = [];
+  for (const { window, load, cpus } of loadsOn(node).waiting)
+    if (load !== own && sharedCpus(ours, cpus, node.cpuCount) > 0 && near.push(window) === MAX_EXAMINED) break;
   const waits = near.flatMap((one) => waitRatioDuring(one, span) ?? []);
   return maxOf(waits, (wait) => wait);
 }
@@ -63,30 +100,24 @@ function worstWaitBeside(container: TargetWindow, span: Span, others: Load[], no
 /** Only for a container that does most of its pod's work, since its sidecars crowd nobody. */
 export function addLoads(sums: Measurement, container: TargetWindow, node: NodeWindow): void {
   const { target, whole } = container;
-  const own = target.pod && loadsOn(node).get(workloadKey(target));
-  const pod = own && node.targets.find((one) => one.target.kind === 'pod' && one.target.pod?.uid === target.pod?.uid);
-  if (!own || !whole || whole.cores < (pod?.whole?.cores ?? 0) * T.DOMINANT_THREAD_SHARE) return;
-  const others = [...loadsOn(node).values()].filter((load) => load !== own && load.isTenant);
+  if (!target.pod || !whole) return;
+  const { byWorkload, podCores, tenantCores, tenantExcess } = loadsOn(node);
+  const own = byWorkload.get(workloadKey(target));
+  if (!own || whole.cores < (podCores.get(target.pod.uid) ?? 0) * T.DOMINANT_THREAD_SHARE) return;
   sums.workloadCores = own.cores;
   sums.workloadRequestCores = own.request;
-  sums.neighbourCores = sumOf(others, ({ cores }) => cores);
-  sums.neighbourExcessCores = sumOf(others, ({ cores, request }) => Math.max(0, cores - request));
+  sums.neighbourCores = tenantCores - (own.isTenant ? own.cores : 0);
+  sums.neighbourExcessCores = tenantExcess - (own.isTenant ? excessOf(own) : 0);
   sums.nodeBusyCores = meanDuring(node.machine, whole, (one) => busyOn(one, undefined));
-  if (isLarge(own.cores * MAX_STEP, node.cpuCount))
-    sums.neighbourWaitRatio = worstWaitBeside(container, whole, others, node);
+  sums.neighbourWaitRatio = worstWaitBeside(container, whole, own, node);
 }
 
-/** Nothing unless another workload is a runaway. */
+/** What the node's pods request, and beside a runaway its share of what the rest of them used. */
 export function claimOf({ target, whole }: TargetWindow, node: NodeWindow): Partial<CauseSums> {
-  const own = loadsOn(node).get(workloadKey(target));
-  const all = [...loadsOn(node).values()];
-  const victims = all.filter((load) => load === own || !isRunaway(load, node.cpuCount));
-  if (!own || victims.length === all.length) return {};
-  return {
-    requestedCores: sumOf(all, ({ request }) => request),
-    claimShare: ratio(
-      whole?.cores,
-      sumOf(victims, ({ cores }) => cores),
-    ),
-  };
+  const { byWorkload, requested, runaways, victimCores } = loadsOn(node);
+  const own = byWorkload.get(workloadKey(target));
+  if (!own) return {};
+  const cores = victimCores + (runaways.includes(own) ? own.cores : 0);
+  const isBeside = runaways.some((load) => load !== own);
+  return { requestedCores: requested, claimShare: isBeside ? ratio(whole?.cores, cores) : undefined };
 }

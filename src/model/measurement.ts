@@ -70,7 +70,7 @@ export const TARGET_FIGURES = {
   /** What other workloads used then, DaemonSets aside, and how much of that was beyond their requests. */
   neighbourCores: fine('mean'),
   neighbourExcessCores: fine('mean'),
-  /** Only for a large workload: the seconds that the worst off of those waited on its CPUs, for each second that it ran. */
+  /** The seconds that the worst off of those waited on its CPUs, for each second that it ran. */
   neighbourWaitRatio: fine('mean'),
   ...THREAD_FIGURES,
   runtime: text(),
@@ -125,7 +125,7 @@ export const CAUSE_FIGURES = {
   /** Of what others used of its CPUs, the share of host services and interrupts. And the cores of the latter. */
   hostShare: fine('mean'),
   interruptCores: fine('mean'),
-  /** Beside a runaway: what all pods requested, and its share of what the rest of them used. */
+  /** What all pods requested, and beside a runaway its share of what the rest of them used. */
   requestedCores: fine('last'),
   claimShare: fine('mean'),
   /** Its median usage before it first had to wait. */
