@@ -11,14 +11,14 @@ import { formatDuration } from '../util/duration.js';
 import { quantity } from '../util/quantity.js';
 import { dockerLimit, dockerShares } from './docker.js';
 import { limitProtects, limitWhenThrottled } from './limit.js';
-import { type Estimate, roundUp, toMillis } from './need.js';
-import { crowdingLoad, restraintOf, slowdownAfter, weightOf } from './node-model.js';
+import { type Estimate, roundDown, roundUp, toMillis } from './need.js';
+import { crowdingLoad, delaysOthers, restraintOf, slowdownAfter, weightOf } from './node-model.js';
 import { MOVE, limitNeighbour, ownOption, restrainHost } from './options.js';
 import { contextOnNode } from './pod-context.js';
 import { workloadOf } from './needs.js';
 import { poolFirst, poolTo } from './pools.js';
 import { STEP_TEXT, prescribe, sentences } from './prescribe.js';
-import { type RequestNeed, requestWhenContended } from './request.js';
+import { type RequestNeed, requestWhenContended, unrequestedCores } from './request.js';
 import * as T from './thresholds.js';
 
 interface Placed extends TargetSums {
@@ -131,6 +131,14 @@ export function raiseLimitAbove(subject: Subject): Advice {
   return { text: sentences(text, need?.step && STEP_TEXT), limitCores: need?.cores };
 }
 
+/** Whom a request that grows by so many cores touches. */
+function touches(more: number, { latest, sums, node }: Subject): string | false {
+  const left = unrequestedCores(latest, node.cpuCount);
+  if (toMillis(more) > toMillis(left))
+    return `Its node has ${left < 0.01 ? 'nothing' : `about ${quantity(roundDown(left))}`} left to request, so this fits only on another.`;
+  return delaysOthers(sums) && 'Other pods there wait too, and this takes from them: `size -A` sizes them together.';
+}
+
 /** What its own workload can do about waiting for others, with the limit too if that also held it. */
 function ownRequest(subject: Subject, need: RequestNeed, otherwise: string): Advice {
   const { latest, description, sums, bursts } = subject;
@@ -164,6 +172,7 @@ function ownRequest(subject: Subject, need: RequestNeed, otherwise: string): Adv
     step: raised?.step === true || (need.step && cpuRequest === need.cores),
     after: sentences(
       need.bound === 'room' && cpuRequest === need.cores && 'That is its share of what the node has left.',
+      cpuRequest > request && touches(cpuRequest - request, subject),
       fallsShort ? `A request alone may not end its waiting. If it stays slow, ${otherwise}.` : after,
       calm,
     ),

@@ -9,10 +9,14 @@ export interface RequestNeed extends Estimate {
   bound?: 'usage' | 'room' | 'host';
 }
 
+/** What no pod on its node requests. Infinite where that is not known. */
+export const unrequestedCores = ({ requestedCores }: CauseSums, nodeCpus = Infinity): number =>
+  requestedCores === undefined ? Infinity : Math.max(0, nodeCpus * T.ALLOCATABLE_SHARE - requestedCores);
+
 /** Beside a runaway every pod waits, so each gets only its part of what the node has left. With none left, it has to move anyway. */
-function roomFor({ claimShare, requestedCores = 0 }: CauseSums, request: number, nodeCpus?: number): number {
-  if (claimShare === undefined || nodeCpus === undefined) return Infinity;
-  const most = roundDown(request + claimShare * (nodeCpus * T.ALLOCATABLE_SHARE - requestedCores));
+function roomFor(contended: CauseSums, request: number, nodeCpus?: number): number {
+  if (!contended.claimShare) return Infinity;
+  const most = roundDown(request + contended.claimShare * unrequestedCores(contended, nodeCpus));
   return most > request ? most : Infinity;
 }
 

@@ -128,6 +128,23 @@ describe('beside a neighbour that is within its request', () => {
       SEEDED,
     ));
 
+  it('safety: a request that does not fit the node, or that takes from others who wait, says so', () => {
+    const seen = new Set();
+    fc.assert(
+      fc.property(victim, victim, fc.boolean(), hundredths(2, 3), (web, other, othersWait, request) => {
+        const db = { name: 'db', cores: 4 - web.cores - other.cores, request };
+        const tenants = [{ ...web, name: 'web' }, { ...other, name: 'api', wait: othersWait ? other.wait : 0 }, db];
+        const { requestCores, text } = nodeWith(4, tenants).why('web').advice;
+        const fits = requestCores + other.request + request <= 4 * 0.9 + 0.001;
+        seen.add(fits && othersWait ? 'takes' : fits);
+        expect(text.includes('fits only on another')).toBe(!fits);
+        expect(text.includes('Other pods there wait too')).toBe(fits && othersWait);
+      }),
+      { ...SEEDED, numRuns: 40 },
+    );
+    expect(seen.size).toBe(3);
+  });
+
   it.each([
     [{ cores: 0.5, request: 1, wait: 0.78 }, 1, 2.6],
     [{ cores: 0.75, request: 0.25, wait: 0.6 }, 8, 12],
