@@ -130,7 +130,7 @@ describeUnless([lacksCgroups()], 'real cgroups that come and go', () => {
     const { containers } = stage.addPod({ name: 'web', containers: [{ name: 'goes' }, { name: 'stays' }] });
     runBriefly(containers.map(({ group }) => group));
     const agent = await start();
-    await receiver.latest('container.cpu.time', { 'k8s.container.name': 'goes' });
+    await receiver.latest('container.cpu.usage', { 'k8s.container.name': 'goes' });
     await containers[0].group.remove();
     await until('one container', async () => (await agent.api('status')).containers === 1);
     await receiver.next();

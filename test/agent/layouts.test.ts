@@ -243,6 +243,7 @@ describeUnless([process.getuid() === 0 && lacksTool('setpriv')], 'with no right 
       expect.objectContaining({ name: 'files', state: 'failing' }),
     );
     chmodSync(join(group.folder, 'cpu.stat'), 0o644);
-    expect((await agent.api('why?pod=web')).containers).toMatchObject([{ id: before.resource['container.id'] }]);
+    const { containers } = await until('its next samples', () => agent.api('why?pod=web'));
+    expect(containers).toMatchObject([{ id: before.resource['container.id'] }]);
   });
 });
