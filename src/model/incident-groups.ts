@@ -251,14 +251,13 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
  * Waiting does no harm to a container that stays at its limit anyway. The agent works in bursts on a small request, so it
  * waits beside any busy pod: `doctor` says when that costs samples.
  */
-const matters = (finding: FindingRow): boolean =>
-  isDeath(finding) || (finding.harm !== 0 && finding.container !== AGENT_CONTAINER);
+export const matters = ({ harm, container }: { harm?: number; container?: string }, died: boolean): boolean =>
+  died || (harm !== 0 && container !== AGENT_CONTAINER);
 
 /** The worst first, and the mentions last. */
 export function groupFindings(findings: readonly PlacedFinding[]): Grouped[] {
-  const parts = [...groupBy(findings.filter(matters).flatMap(partsOf), ({ finding }) => finding.node).values()].flatMap(
-    settled,
-  );
+  const all = findings.filter((finding) => matters(finding, isDeath(finding))).flatMap(partsOf);
+  const parts = [...groupBy(all, ({ finding }) => finding.node).values()].flatMap(settled);
   return [...groupBy(parts, (part) => originKey(originOf(part)))]
     .sort(([a], [b]) => a.localeCompare(b))
     .flatMap(([, alike]) => splitAtLulls(alike))

@@ -1,8 +1,9 @@
 /** The nodes over time: how busy each was, and when its containers were in trouble. */
 import type { EpisodeRow, NodeReply } from '../../model/api.js';
-import { type Ranked, byDeath, byHarm, isExitCause, isTrouble } from '../../model/causes.js';
+import { type Ranked, byDeath, byHarm, isTrouble } from '../../model/causes.js';
 import type { Grid, HeatMap, HeatRow } from '../../model/cluster-page.js';
-import { AGENT_CONTAINER } from '../../model/pod.js';
+import { isOfExits } from '../../model/episode-notice.js';
+import { matters } from '../../model/incident-groups.js';
 import type { Span } from '../../model/rate.js';
 import { clampShare, ratio, sumOf } from '../../model/spans.js';
 import { messageOf } from '../../util/errors.js';
@@ -50,8 +51,7 @@ async function readingOf(client: Client, agent: AgentClient, window: WindowQuery
     const { episodes: listed, total } = await agent.get('episodes', { ...window, ...scope, limit: MAX_EPISODES });
     const episodes = listed
       .filter(speaksFor(client, agent))
-      // As for incidents, the agent's own waiting is no trouble.
-      .filter(({ cause, container }) => (container === AGENT_CONTAINER ? isExitCause(cause) : isTrouble(cause)))
+      .filter((one) => isTrouble(one.cause) && matters(one, isOfExits(one)))
       .map(({ start, end, id, cause, harm, down, looping }) => ({ start, end, id, cause, harm, down, looping }));
     const lack = `Only the ${listed.length} worst of its ${total} episodes are drawn: choose a shorter window.`;
     return { ...seen, episodes: episodes.sort(byHarm), lack: total > listed.length ? lack : undefined };
