@@ -62,7 +62,7 @@ export function crowdingLoad(sums: Measurement, pod: PodInfo | undefined, nodeCp
   const { allowedCpus = nodeCpus } = sums;
   // One that is confined to half of the CPUs leaves the rest to the others, unless they are confined with it.
   const isConfined = allowedCpus * 2 <= nodeCpus;
-  if (isConfined && !delaysOthers(sums)) return undefined;
+  if (isConfined && !delaysOthers(sums, growth)) return undefined;
   const load: Load = { cores: workloadCores * growth, request };
   const busy = growth > 1 || isConfined ? neighbourCores + load.cores : nodeBusyCores;
   const isFull = busy >= (isConfined ? allowedCpus : nodeCpus) * T.NODE_FULL_SHARE;

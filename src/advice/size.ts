@@ -170,6 +170,17 @@ export function sizeWorkload(workload: Workload, policy: Policy, only?: string):
     .map((container) => sizeContainer(workload, contexts, container, policy));
 }
 
+const waits = ({ profiles }: Workload): number => Number([...profiles.values()].some(({ request }) => request.held));
+
+/** In the order given. What a quota or a node has left goes first to those that waited for others. */
+export function sizeWorkloads(workloads: readonly Workload[], policy: Policy, only?: string) {
+  return workloads
+    .map((workload, at) => ({ workload, at }))
+    .sort((a, b) => waits(b.workload) - waits(a.workload))
+    .map(({ workload, at }) => ({ workload, at, sized: sizeWorkload(workload, policy, only) }))
+    .sort((a, b) => a.at - b.at);
+}
+
 /** The sums of the requests that fall, and of those that rise, over all replicas. */
 export interface Totals {
   freedCores: number;

@@ -4,6 +4,7 @@ import { type Load, isRunaway, shutOutRatioOf } from '../advice/node-model.js';
 import { isOnEveryNode } from '../advice/pod-context.js';
 import type { CauseSums, Measurement } from '../model/measurement.js';
 import type { Span } from '../model/rate.js';
+import { MIN_DELAY } from '../model/slice.js';
 import { maxOf, meanDuring, ratio, sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
 import type { NodeWindow, TargetWindow } from '../model/window.js';
@@ -11,16 +12,13 @@ import { type Cpus, busyOn, onlineOf, sharedCpus } from './cpus.js';
 import * as T from './thresholds.js';
 import { waitingShareOf } from './usage.js';
 
-interface WorkloadLoad extends Load {
-  /** It is neither idle, nor on every node. */
-  isTenant: boolean;
-}
-
 /** Worked out once for all of a node's containers, so that none of them has to go through the others. */
 interface NodeLoads {
-  byWorkload: Map<string, WorkloadLoad>;
+  byWorkload: Map<string, Load>;
   podCores: Map<string, number>;
   requested: number;
+  /** The workloads that are neither idle, nor on every node. */
+  tenants: Set<Load>;
   tenantCores: number;
   tenantExcess: number;
   runaways: Load[];
@@ -35,45 +33,52 @@ const MAX_EXAMINED = 4;
 
 const workloadKey = (target: Target): string => `${target.pod?.namespace}/${workloadOf(target)}`;
 const cpusOf = ({ settings }: TargetWindow, node: NodeWindow) => onlineOf(settings.at(-1)?.cpus, node);
-const coresOf = ({ cores }: Load): number => cores;
 const excessOf = ({ cores, request }: Load): number => Math.max(0, cores - request);
+
+/** One that is starved uses next to nothing, and is not idle. */
+const isAwake = ({ whole }: TargetWindow): boolean =>
+  whole !== undefined && (whole.cores >= T.VICTIM_MIN_CORES || (whole.fullPressure ?? 0) >= MIN_DELAY);
 
 /** Absent where its waiting is not measured, or may be its own quota's doing. */
 function waitRatioDuring(window: TargetWindow, span?: Span): number | undefined {
   const { whole } = window;
-  if (!whole || whole.cores < T.ACTIVE_CORES || whole.throttledPeriods) return undefined;
+  if (!whole?.cores || !isAwake(window) || whole.throttledPeriods) return undefined;
   const shutOut = span ? meanDuring(window.intervals, span, (one) => one.fullPressure) : whole.fullPressure;
   const share = whole.fullPressure === undefined ? waitingShareOf(window) : shutOut;
   return share === undefined ? undefined : shutOutRatioOf(share, whole.cores);
 }
 
 function sumUp(node: NodeWindow): NodeLoads {
-  const [byWorkload, podCores] = [new Map<string, WorkloadLoad>(), new Map<string, number>()];
+  const [byWorkload, podCores] = [new Map<string, Load>(), new Map<string, number>()];
   for (const { target, whole, endedAt = Infinity } of node.targets) {
     if (target.kind !== 'pod' || !target.pod || !whole) continue;
     // A pod that has been replaced must not count beside its successor.
     const share = endedAt < node.end ? Math.min(1, (whole.seconds * 1000) / (node.end - node.start)) : 1;
-    const load = byWorkload.get(workloadKey(target)) ?? { cores: 0, request: 0, isTenant: false };
+    const load = byWorkload.get(workloadKey(target)) ?? { cores: 0, request: 0 };
     load.cores += whole.cores * share;
     load.request += (target.pod.resources.cpuRequest ?? 0) * share;
-    load.isTenant = load.cores >= T.ACTIVE_CORES && !isOnEveryNode(target.pod);
     byWorkload.set(workloadKey(target), load);
     podCores.set(target.pod.uid, whole.cores);
   }
   const all = [...byWorkload.values()];
-  const tenants = all.filter(({ isTenant }) => isTenant);
   const runaways = all.filter((load) => isRunaway(load, node.cpuCount));
-  const waiting = node.targets.flatMap((window) => {
-    const load = window.target.kind === 'container' ? byWorkload.get(workloadKey(window.target)) : undefined;
-    const wait = load?.isTenant && !runaways.includes(load) ? waitRatioDuring(window) : undefined;
-    return load && wait !== undefined ? { window, load, cpus: cpusOf(window, node), wait } : [];
-  });
+  const tenants = new Set<Load>();
+  const waiting: NodeLoads['waiting'] = [];
+  for (const window of node.targets) {
+    const { pod, kind } = window.target;
+    const load = pod && isAwake(window) && !isOnEveryNode(pod) && byWorkload.get(workloadKey(window.target));
+    if (!load) continue;
+    tenants.add(load);
+    const wait = kind === 'container' && !runaways.includes(load) ? waitRatioDuring(window) : undefined;
+    if (wait !== undefined) waiting.push({ window, load, cpus: cpusOf(window, node), wait });
+  }
   return {
     byWorkload,
     podCores,
     requested: sumOf(all, ({ request }) => request),
-    tenantCores: sumOf(tenants, coresOf),
-    tenantExcess: sumOf(tenants, excessOf),
+    tenants,
+    tenantCores: sumOf([...tenants], ({ cores }) => cores),
+    tenantExcess: sumOf([...tenants], excessOf),
     runaways,
     victimCores: sumOf(all, (load) => (runaways.includes(load) ? 0 : load.cores)),
     waiting: waiting.sort((a, b) => b.wait - a.wait),
@@ -101,13 +106,13 @@ function worstWaitBeside(container: TargetWindow, span: Span, own: Load, node: N
 export function addLoads(sums: Measurement, container: TargetWindow, node: NodeWindow): void {
   const { target, whole } = container;
   if (!target.pod || !whole) return;
-  const { byWorkload, podCores, tenantCores, tenantExcess } = loadsOn(node);
+  const { byWorkload, podCores, tenants, tenantCores, tenantExcess } = loadsOn(node);
   const own = byWorkload.get(workloadKey(target));
   if (!own || whole.cores < (podCores.get(target.pod.uid) ?? 0) * T.DOMINANT_THREAD_SHARE) return;
   sums.workloadCores = own.cores;
   sums.workloadRequestCores = own.request;
-  sums.neighbourCores = tenantCores - (own.isTenant ? own.cores : 0);
-  sums.neighbourExcessCores = tenantExcess - (own.isTenant ? excessOf(own) : 0);
+  sums.neighbourCores = tenantCores - (tenants.has(own) ? own.cores : 0);
+  sums.neighbourExcessCores = tenantExcess - (tenants.has(own) ? excessOf(own) : 0);
   sums.nodeBusyCores = meanDuring(node.machine, whole, (one) => busyOn(one, undefined));
   sums.neighbourWaitRatio = worstWaitBeside(container, whole, own, node);
 }

@@ -71,6 +71,8 @@ export const MIN_RUNNING_SHARE = 0.05;
 export const UNMEASURED_WINDOW_SHARE = 0.05;
 /** Below this many cores a container is idle: what slows the CPUs down costs it nothing worth a report. */
 export const ACTIVE_CORES = 0.05;
+/** A neighbour can hurt a service that uses this many cores: at four times as slow, it waits enough to be told so. */
+export const VICTIM_MIN_CORES = 0.01;
 
 // One thread
 

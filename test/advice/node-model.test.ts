@@ -230,6 +230,23 @@ describe('a runaway beside three services', () => {
     ]);
   });
 
+  it('agreement: however little its victims use, it is not fed while they are told to limit it', () =>
+    fc.assert(
+      fc.property(fc.integer({ min: 2, max: 60 }), hundredths(0.04, 0.2), (millis, waiting) => {
+        const web = { name: 'web', cores: millis / 1000, request: 0.1, wait: (waiting * 1000) / millis };
+        const node = nodeWith(2, [web, { name: 'encode', kind: 'Job', cores: 1.9, request: 0.25 }]);
+        expect(node.why('web').advice.options[0]).toMatchObject({ action: 'limit-neighbour', cpuLimit: 0.5 });
+        expect(sizeAfter('encode', [[node, 20]])).toMatchObject({ request: 0.25, limit: 0.5 });
+      }),
+      SEEDED,
+    ));
+
+  it('rest: it keeps its limit beside a light service that no longer waits', () => {
+    const job = { name: 'encode', kind: 'Job', cores: 0.5, request: 0.25, limit: 0.5, threads: 2 };
+    const { advice } = nodeWith(2, [{ name: 'web', cores: 0.02, request: 0.1, wait: 0.2 }, job]).why('encode');
+    expect(advice.text).toMatch(/^Leave its limit/);
+  });
+
   it('gets no limit while they do not wait', () => {
     expect(beside(0.1).why('encode').advice.limitCores).toBeUndefined();
     expect(sizeAfter('encode', [[beside(0.1), 20]]).limit).toBeUndefined();

@@ -2,7 +2,7 @@
 import { type Patch, patchOf } from '../../advice/patch-file.js';
 import { runningProfile } from '../../advice/release.js';
 import type { Resource } from '../../advice/resources.js';
-import { type SizeRow, type Totals, sizeWorkload, totalsOf } from '../../advice/size.js';
+import { type SizeRow, type Totals, type Workload, sizeWorkloads, totalsOf } from '../../advice/size.js';
 import type { Policy } from '../../advice/suggest.js';
 import type { Span } from '../../model/rate.js';
 import type { Client } from '../client.js';
@@ -75,10 +75,9 @@ export async function sizesOf(
     ? workloadsIn(finder, groups, profiles.values(), request)
     : workloadsOf(profiles.values(), request);
 
-  const containers: SizeRow[] = [];
-  const patches: Patch[] = [];
+  const listed: Workload[] = [];
   const excluded = new Set<string>();
-  const sizeAll = async () => {
+  const listAll = async () => {
     for await (const workload of workloads) {
       const { owner } = workload.context;
       const titles = owner ? [workload.name, `${owner.kind}/${owner.name}`] : [workload.name];
@@ -89,13 +88,13 @@ export async function sizesOf(
       if (patterns?.length) continue;
       for (const [name, profile] of workload.profiles)
         workload.profiles.set(name, runningProfile(profile, workload.context.pod.revision));
-      const sized = sizeWorkload(workload, request, request.container);
-      containers.push(...sized.map(({ row }) => row));
-      const patch = request.patched && patchOf(workload, sized, request.patched);
-      if (patch) patches.push(patch);
+      listed.push(workload);
     }
   };
-  await client.observer.working(() => `Checking workloads: ${containers.length} containers done`, sizeAll());
+  await client.observer.working(() => `Checking workloads: ${listed.length} done`, listAll());
+  const sized = sizeWorkloads(listed, request, request.container);
+  const containers = sized.flatMap((one) => one.sized.map(({ row }) => row));
+  const patches = sized.flatMap((one) => (request.patched && patchOf(one.workload, one.sized, request.patched)) ?? []);
   const inPods = containers.some(({ namespace }) => namespace !== undefined);
   const unchecked = finder?.reader.unchecked ?? (inPods ? [NO_CLUSTER] : []);
   const source = request.prometheus ? 'prometheus' : 'agents';

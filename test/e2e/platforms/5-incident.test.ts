@@ -174,6 +174,11 @@ describe('a Job slows three services', () => {
   });
 
   it('once its advice is applied, diff says that each victim is better', async () => {
+    // From here on pods are resized and replaced, for which the busy node's emulator needs all of a small host.
+    await stopDaemon(CALM);
+    await kubectl('delete', 'node', CALM);
+    await kubectl('delete', 'pods', '-A', '--field-selector', `spec.nodeName=${CALM}`, '--force');
+    await kubectl('delete', 'deployment', 'mail', '-n', SHOP);
     await sleep(Math.max(0, warmAt + SIDE_SECONDS * 1000 - Date.now()));
     const advice = await eventually('the advice', async () => {
       const { incidents } = await pluginJson('why -A --since 1m --request-timeout 2m');
@@ -210,7 +215,12 @@ describe('a Job slows three services', () => {
     const before = await waiting();
 
     const folder = inState('sizes/');
-    await shown(`size -A --exclude ns/podcpu --since 40s --min-history 30s --patch ${folder}`);
+    const size = 'size -A --exclude ns/podcpu --since 40s --min-history 30s';
+    const { containers } = await pluginJson(size);
+    const suggestedFor = (name) => containers.find(({ workload }) => workload === name).suggested;
+    expect(suggestedFor('Job/export')).toMatchObject({ requestCores: 0.25, limitCores: 0.5 });
+    for (const name of SERVICES) expect(suggestedFor(`Deployment/${name}`).requestCores).toBeGreaterThan(0.1);
+    await shown(`${size} --patch ${folder}`);
     for (const file of readdirSync(folder).map((name) => join(folder, name))) {
       console.log(await run('cat', [file]));
       if (file.endsWith('.yaml')) await kubectl('patch', '-f', file, '--patch-file', file);
