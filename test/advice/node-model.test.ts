@@ -241,11 +241,16 @@ describe('a runaway beside three services', () => {
       SEEDED,
     ));
 
-  it('rest: it keeps its limit beside a light service that no longer waits', () => {
-    const job = { name: 'encode', kind: 'Job', cores: 0.5, request: 0.25, limit: 0.5, threads: 2 };
-    const { advice } = nodeWith(2, [{ name: 'web', cores: 0.02, request: 0.1, wait: 0.2 }, job]).why('encode');
-    expect(advice.text).toMatch(/^Leave its limit/);
-  });
+  it.each([[[0, 1]], [[1]]])(
+    'rest: on CPUs %j it keeps its limit beside a light service that no longer waits',
+    (cpus) => {
+      const job = { name: 'encode', kind: 'Job', cores: 0.5, request: 0.25, limit: 0.5, threads: 2 };
+      const node = nodeWith(2, [{ name: 'web', cores: 0.02, request: 0.1, wait: 0.2 }, job]);
+      for (const [container] of node.windows.values())
+        container.settings = [{ since: EPOCH, ...container.settings[0], cpus }];
+      expect(node.why('encode').advice.text).toMatch(/^Leave its limit/);
+    },
+  );
 
   it('gets no limit while they do not wait', () => {
     expect(beside(0.1).why('encode').advice.limitCores).toBeUndefined();

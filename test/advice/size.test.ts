@@ -129,6 +129,24 @@ it('shares out what a quota has left, and keeps the limits that it needs', async
   });
 });
 
+it('gives what a quota has left to the workload that waited, and not to the first by name', async () => {
+  const [busy, waits] = ['busy', 'waits'].map((name) => workload('Deployment', 'shop', name, cpu('100m')));
+  const pods = [busy, waits].map((one) => replicaOf(one, 0, 'n1'));
+  const histories = pods.map((pod, at) => ({ pod, minutes: 600, need: () => ({ request: 0.6, contended: at === 1 }) }));
+  const agent = agentPod('n1', await startSizingAgent(testScope(), 'n1', () => profilesOf(histories)));
+  const quota = {
+    resource: 'resourcequotas',
+    metadata: { namespace: 'shop', name: 'caps' },
+    spec: { hard: { cpu: '900m' } },
+    status: { used: { cpu: '200m' } },
+  };
+  const { env } = await startCluster(testScope(), [stored(busy), stored(waits), ...pods, agent, quota]);
+  expect((await podcpuJson('size', env)).containers).toMatchObject([
+    { workload: 'Deployment/busy', reason: expect.stringContaining('larger quota') },
+    { workload: 'Deployment/waits', suggested: { requestCores: 0.6 } },
+  ]);
+});
+
 it("answers from the history alone with the investigator's Role, or with one agent, and says so", async () => {
   const env = await cluster({ allows: (_, __, namespace) => namespace === 'podcpu' });
   for (const { containers, unchecked } of await Promise.all([
