@@ -73,7 +73,8 @@ export function crowdingLoad(sums: Measurement, pod: PodInfo | undefined, nodeCp
 export function restraintOf(sums: Measurement, { pod, container }: Target, nodeCpus?: number): number | undefined {
   const load = crowdingLoad(sums, pod, nodeCpus);
   if (!load || nodeCpus === undefined || !delaysOthers(sums)) return undefined;
-  const used = meanCoresOf(sums) ?? 0;
+  // Its counter and its pod's are read a moment apart, and a hair more than the pod's would round up to the next figure.
+  const used = Math.min(meanCoresOf(sums) ?? 0, load.cores);
   const cores = roundUp(Math.max(used * keptShareOf(load, nodeCpus), container?.desired.cpuRequest ?? 0));
   return cores < Math.min(used, sums.quotaCores ?? Infinity) ? cores : undefined;
 }

@@ -225,6 +225,11 @@ describe('a Job slows three services', () => {
       console.log(await run('cat', [file]));
       if (file.endsWith('.yaml')) await kubectl('patch', '-f', file, '--patch-file', file);
     }
+    // A Job's size is for its next run, which a resize of its pod stands for.
+    const { metadata } = await readyPod(BATCH, '-l', 'app=export');
+    const resources = { limits: { cpu: String(suggestedFor('Job/export').limitCores) } };
+    const resize = JSON.stringify({ spec: { containers: [{ name: 'app', resources }] } });
+    await kubectl('patch', 'pod', metadata.name, '-n', BATCH, '--subresource=resize', '-p', resize);
     for (const name of SERVICES) await kubectl('rollout', 'status', `deploy/${name}`, '-n', SHOP);
     const after = await waiting();
     console.log(JSON.stringify({ before, after }));
