@@ -36,9 +36,14 @@ export class FolderError extends Error {
   }
 }
 
-const MAX_SEGMENT_BYTES = 2 * 2 ** 20;
+const SEGMENT_BYTES = 2 * 2 ** 20;
 /** A full folder is made of at least this many files, so that dropping one loses little. */
 const MIN_SEGMENTS = 32;
+/**
+ * Each file describes its targets anew, so ten times the pods in files of one size would cost a long question a hundred
+ * times as much. Files of summaries therefore grow with the folder, up to this.
+ */
+const SUMMARY_SEGMENT = { share: 1 / 128, maxBytes: 16 * 2 ** 20 };
 const MAX_SEGMENT_MS: Record<Tier, number> = {
   seconds: 1_800_000,
   minutes: 21_600_000,
@@ -128,7 +133,9 @@ export class Folder {
   private fileFor({ tier, start, end }: Framed): { segment: Segment; keys: Set<number> } {
     const { maxBytes, retentionMs } = this.options;
     const known = this.current.get(tier);
-    const limit = Math.min(MAX_SEGMENT_BYTES, maxBytes / MIN_SEGMENTS);
+    const isSummary = tier === 'minutes' || tier === 'hours';
+    const grown = isSummary ? Math.min(maxBytes * SUMMARY_SEGMENT.share, SUMMARY_SEGMENT.maxBytes) : 0;
+    const limit = Math.min(Math.max(SEGMENT_BYTES, grown), maxBytes / MIN_SEGMENTS);
     if (known && known.segment.bytes < limit && start >= known.segment.start && end <= known.segment.end) return known;
     const first = Math.max(0, Math.floor(start));
     const last = Math.ceil(Math.max(end, first + Math.min(MAX_SEGMENT_MS[tier], retentionMs / 8)));
