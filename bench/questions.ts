@@ -1,5 +1,8 @@
 /** What long questions cost the built agent, in CPU and in memory. */
+import { execFile } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { MadeUpNode } from '../test/recorder/support.js';
 import { startFakeNode } from '../test/support/fake-node.js';
 import { until } from '../test/support/wait.js';
@@ -11,17 +14,23 @@ import { busyWeek } from './week.js';
 const AT_ONCE = 8;
 const JOBS = { count: 24_000, hours: 20 };
 
-/** Records the node, and starts the built agent on the folder, beside that many made-up pods that are `running`. */
-async function recorded(scope, { node, eachMinute }, { running = 0, ...options }) {
-  const dir = scope.memoryFolder();
-  await (await recordHours(node, dir, { fineHours: 0, eachMinute, ...options })).stop();
+const RECORD_WEEK = fileURLToPath(new URL('record-week.ts', import.meta.url));
+
+/** Starts the built agent on a folder, beside that many made-up pods that are `running`. */
+async function served(scope, dir, { running = 0, args = [] }) {
   const live = await startFakeNode(scope, { tickMs: 5000 });
   for (let index = 0; index < running; index++)
     live.addPod({ name: `web-${index}`, containers: [{}, { name: 'proxy' }] });
-  const { agent, meter } = await startPodcpu(scope, live, { dir });
+  const { agent, meter } = await startPodcpu(scope, live, { dir, args });
   await until('its pods', async () => (await agent.api('status')).containers === running * 2);
   await until('the folder to be read', async () => (await agent.api('status')).recorder.summariesFrom);
   return { agent, meter };
+}
+
+async function recorded(scope, { node, eachMinute }, { running, ...options }) {
+  const dir = scope.memoryFolder();
+  await (await recordHours(node, dir, { fineHours: 0, eachMinute, ...options })).stop();
+  return served(scope, dir, { running });
 }
 
 /** The agent's CPU seconds for the first answer, when its code has never run, and for the median of three more. */
@@ -36,19 +45,22 @@ async function cpuOf({ agent, meter }, route) {
   return { reply, first: costs[0], usual: median(costs.slice(1)) };
 }
 
+/** In a process of its own, so that several can be recorded at once. */
 async function recordedWeek(scope, pods, hours, end) {
-  const week = busyWeek(pods);
-  const served = await recorded(scope, week, { hours, end, maxBytes: (pods / PODS) * 2 ** 28 });
-  return { ...served, pod: week.throttled.at(-3).name };
+  const dir = scope.memoryFolder();
+  const recording = promisify(execFile)(process.execPath, ['--import', 'tsx', RECORD_WEEK, dir, pods, hours, end]);
+  scope.defer(() => recording.child.kill());
+  return { dir, pods, pod: (await recording).stdout.trim() };
 }
 
-async function costsOn({ pod, ...served }) {
+async function costsOn(scope, { dir, pods, pod }) {
+  const asked = await served(scope, dir, { args: ['--data-size', `${(256 * pods) / PODS}Mi`] });
   const costs = {
-    all: await cpuOf(served, 'sizing?since=7d'),
-    one: await cpuOf(served, 'sizing?since=7d&namespace=shop&workload=Deployment/service-7'),
-    why: await cpuOf(served, `why?since=7d&namespace=shop&pod=${pod}`),
+    all: await cpuOf(asked, 'sizing?since=7d'),
+    one: await cpuOf(asked, 'sizing?since=7d&namespace=shop&workload=Deployment/service-7'),
+    why: await cpuOf(asked, `why?since=7d&namespace=shop&pod=${pod}`),
   };
-  await served.agent.stop();
+  await asked.agent.stop();
   return costs;
 }
 
@@ -59,12 +71,18 @@ async function costsOn({ pod, ...served }) {
 export async function questions(scope, { days = 7 }) {
   const hours = Math.min(26, days * 24);
   const end = Date.now();
-  const nodes = [
-    await recordedWeek(scope, PODS, days * 24, end),
-    await recordedWeek(scope, PODS, hours, end),
-    await recordedWeek(scope, PODS * 10, hours, end),
+  const [[ofWeek, ofSmall], ofLarge] = await Promise.all([
+    recordedWeek(scope, PODS, days * 24, end).then(async (first) => [
+      first,
+      await recordedWeek(scope, PODS, hours, end),
+    ]),
+    recordedWeek(scope, PODS * 10, hours, end),
+  ]);
+  const [week, small, large] = [
+    await costsOn(scope, ofWeek),
+    await costsOn(scope, ofSmall),
+    await costsOn(scope, ofLarge),
   ];
-  const [week, small, large] = [await costsOn(nodes[0]), await costsOn(nodes[1]), await costsOn(nodes[2])];
   const row = (what, { first, usual }, max) => ({
     ...atMost(what, Math.max(first, usual), max, ' s'),
     measured: `${first.toFixed(2)} s at first, then ${usual.toFixed(2)} s`,
