@@ -1,6 +1,9 @@
 /** What long questions cost the built agent, in CPU and in memory. */
 import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { get } from 'node:http';
+import { finished } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { MadeUpNode } from '../test/recorder/support.js';
@@ -42,7 +45,7 @@ async function cpuOf({ agent, meter }, route) {
     reply = await agent.api(route);
     costs.push(meter.usageSeconds() - before);
   }
-  return { reply, first: costs[0], usual: median(costs.slice(1)) };
+  return { reply, first: costs[0], usual: median(costs.slice(1).reverse()) };
 }
 
 /** In a process of its own, so that several can be recorded at once. */
@@ -122,9 +125,11 @@ async function peakOf({ agent }, routes) {
   const statuses = [];
   for (const route of routes) {
     const ask = async () => {
-      const response = await fetch(`${agent.url}/api/v1/${route}`);
-      await response.arrayBuffer();
-      statuses.push(response.status);
+      // Node 20's fetch fails on a whole reply if this process stalls until the agent has closed the idle connection.
+      const request = get(`${agent.url}/api/v1/${route}`, { agent: false, headers: { 'accept-encoding': 'gzip' } });
+      const [response] = await once(request, 'response');
+      await finished(response.resume());
+      statuses.push(response.statusCode);
     };
     await Promise.all(Array.from({ length: AT_ONCE }, ask));
   }
