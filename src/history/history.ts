@@ -115,8 +115,11 @@ export class History {
       if (lengthOf(part) <= SLACK_MS || !this.isShort(part)) return pieces;
       const detailed: Wanted = (target) =>
         target.kind === 'ancestor' || (detail !== 'usage' && (target.kind === 'pod' || wanted(target)));
-      for await (const scene of this.scenes(part, { detailed, episodes: secondsOnly }))
-        pieces.push(await scene.piece(options, this.pace));
+      for await (const scene of this.scenes(part, { detailed, episodes: secondsOnly })) {
+        // By the moment of the question, since sampling goes on while it is answered.
+        const isPresent = scene.frame.epoch + scene.frame.to >= this.now - this.options.stepMs;
+        pieces.push(await scene.piece({ ...options, memory: options.memory && isPresent }, this.pace));
+      }
       return pieces;
     };
     if (secondsOnly) return yield* await measured(span);

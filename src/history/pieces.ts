@@ -70,8 +70,7 @@ export class Scene {
       if (!wanted(window.target)) continue;
       const { series, description } = window;
       const sums = detail === 'usage' ? measureUsage(window, this.window) : this.measure(series, window);
-      if (memory && (series.samples.latestAt ?? 0) <= this.frame.to + 1)
-        sums.memoryBytes = series.recentWorkingSet() ?? sums.memoryBytes;
+      if (memory) sums.memoryBytes = series.recentWorkingSet() ?? sums.memoryBytes;
       targets.push({ description, sums });
       await pace();
     }
