@@ -24,6 +24,8 @@ export default defineConfig({
           isolate: false,
           unstubEnvs: true,
           ...timeouts,
+          // With six at once on two CPUs, the longest take 45 s.
+          testTimeout: 180_000,
         },
       },
       {
