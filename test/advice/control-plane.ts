@@ -51,7 +51,8 @@ export async function startControlPlane(scope) {
   /** Runs a line as a user who pastes it does. */
   async function paste(line, input = '') {
     const running = promisify(execFile)('sh', ['-c', line], { env });
-    running.child.stdin.end(input);
+    // A command may exit without reading its input, and its exit code then tells the story.
+    running.child.stdin.on('error', () => {}).end(input);
     return (await running).stdout;
   }
 

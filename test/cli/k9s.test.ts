@@ -53,7 +53,7 @@ it.each([
   const { child, output, ended } = press(key, view);
   await until('the prompt', () => output.stdout.includes('Enter returns to k9s'));
   expect(output.stdout, output.stderr).toContain(answer);
-  child.stdin.end('\n');
+  child.stdin.on('error', () => {}).end('\n');
   expect((await ended).code).toBe(0);
 });
 
@@ -70,7 +70,7 @@ it.each(Object.keys(ROWS))('Shift-B on %s serves the charts until it is stopped'
 
 it('a name is never run, and an error stays on the screen', async () => {
   const { child, ended } = press('Shift-B', 'pods', { NAMESPACE: 'shop', NAME: '`echo ran`; "' });
-  child.stdin.end('\n');
+  child.stdin.on('error', () => {}).end('\n');
   expect((await ended).stdout).toMatch(/^podcpu: pod "`echo ran`; "" not found.*\n\nEnter returns to k9s/);
 });
 
