@@ -45,7 +45,7 @@ async function cpuOf({ agent, meter }, route) {
     reply = await agent.api(route);
     costs.push(meter.usageSeconds() - before);
   }
-  return { reply, first: costs[0], usual: median(costs.slice(1).reverse()) };
+  return { reply, first: costs[0], usual: median(costs.slice(1)) };
 }
 
 /** In a process of its own, so that several can be recorded at once. */
