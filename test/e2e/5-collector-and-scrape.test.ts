@@ -53,19 +53,25 @@ async function emptyPanels(prometheus: Prometheus, choices: Record<string, strin
   return empty;
 }
 
-/** Each metric's name with the names of its labels, less what Prometheus itself adds. */
+/**
+ * Each metric's name with the names of its labels, less what Prometheus itself adds. Some series come and go, and a
+ * plain query shows a pushed one for five minutes after its end but a scraped one not at all. So both get one range.
+ */
 async function shapesIn(prometheus: Prometheus): Promise<string[]> {
-  const series = await prometheus.query('{job="podcpu", __name__!~"up|scrape_.*|target_info"}');
+  const series = await prometheus.query('last_over_time({job="podcpu", __name__!~"up|scrape_.*|target_info"}[20s])');
   const shapes = series.map(({ labels: { __name__, ...labels } }) => `${__name__}{${Object.keys(labels).sort()}}`);
   return [...new Set(shapes)].sort();
 }
 
 describe('helm upgrade, to a Collector and with /metrics on', () => {
   let looper: V1Pod;
+  const systemTime = () =>
+    selector('container_cpu_time_seconds_total', { ...containerLabels(looper), cpu_mode: 'system' });
   beforeAll(async () => {
     await ensureRelease();
     [looper] = await Promise.all([ensureLooper(), ensureWeb()]);
     await apply(certificatesSecret());
+    await eventually("the first agent's export", () => direct.samples(systemTime()));
   });
 
   it('replaces the agent', async () => {
@@ -103,7 +109,7 @@ describe('helm upgrade, to a Collector and with /metrics on', () => {
   });
 
   it("goes on counting the looper's time where the old agent stopped", async () => {
-    const series = selector('container_cpu_time_seconds_total', { ...containerLabels(looper), cpu_mode: 'system' });
+    const series = systemTime();
     const [last, first] = [(await direct.samples(series)).at(-1), (await behindCollector.samples(series))[0]];
     expect(first.value).toBeGreaterThanOrEqual(last.value);
     expect(first.value - last.value).toBeLessThan(first.time - last.time);
