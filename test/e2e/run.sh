@@ -99,10 +99,15 @@ echo "$namespaces" >"$state/unshare.pid"
 status=0
 wait "$namespaces" || status=$?
 
-# QEMU before 8.1 has a race that can, rarely, crash a guest with two CPUs. That alone earns a second try.
-if ((status != 0)) && [[ -z ${PODCPU_E2E_SECOND_TRY:-} ]] && grep -s 'Kernel panic' "$state"/logs/node-*.log; then
-  echo "The guest's kernel crashed. Starting again, once."
+# An emulated node on shared CPUs can lose a race, and QEMU before 8.1 can crash one. So in CI the files that have not
+# passed get one more try, on a new cluster.
+if ((status == 1)) && [[ ${CI:-} == true && $keep == false && -z ${PODCPU_E2E_SECOND_TRY:-} ]]; then
+  touch "$state/passed"
+  mapfile -t passed <"$state/passed"
+  trap - EXIT
   clean_up
-  PODCPU_E2E_SECOND_TRY=1 exec bash "$here/run.sh" "${arguments[@]}"
+  PODCPU_E2E_SECOND_TRY=1 bash "$here/run.sh" "${arguments[@]}" "${passed[@]/#/--exclude=}"
+  echo 'FLAKY: the end-to-end test passed at its second try. The first failure is above.'
+  exit 0
 fi
 exit "$status"

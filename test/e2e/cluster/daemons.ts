@@ -4,7 +4,8 @@
  */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, existsSync, mkdirSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { setPriority } from 'node:os';
 import { eventually } from '../support/eventually.js';
 import { inState, writeState } from './layout.js';
 
@@ -36,6 +37,13 @@ export async function startDaemon(name: string, program: string, args: string[],
 }
 
 export const signalDaemon = (name: string, signal: NodeJS.Signals) => process.kill(pidOf(name), signal);
+
+/** Linux keeps a nice value for each thread. */
+export function reniceDaemon(name: string, nice: number): void {
+  for (const thread of readdirSync(`/proc/${pidOf(name)}/task`)) {
+    if (existsSync(`/proc/${thread}`)) setPriority(Number(thread), nice);
+  }
+}
 
 export async function stopDaemon(name: string, signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
   const pid = pidOf(name);

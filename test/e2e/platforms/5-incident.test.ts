@@ -6,7 +6,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { startChromium } from '../../web/chromium.js';
 import { testScope } from '../../support/scopes.js';
 import { direct } from '../cluster/backends.js';
-import { stopDaemon } from '../cluster/daemons.js';
+import { reniceDaemon, stopDaemon } from '../cluster/daemons.js';
 import { onNode } from '../cluster/guest.js';
 import { inState, NODES } from '../cluster/layout.js';
 import { eventually } from '../support/eventually.js';
@@ -106,7 +106,10 @@ describe('a Job slows three services', () => {
   });
 
   it('why -A reports one incident, which names the Job', async () => {
-    await startJob('reindex');
+    // On a small host, the busy node starts a pod only with most of the CPUs.
+    reniceDaemon(CALM, 10);
+    await eventually('the Job', () => startJob('reindex'), { seconds: 600 });
+    reniceDaemon(CALM, 0);
     await sleep(SIDE_SECONDS * 1000);
     const incident = await eventually('one incident', async () => {
       const { incidents } = await pluginJson('why -A --since 1m');

@@ -1,5 +1,5 @@
 /** After a failure, prints what is needed to understand it: the run's folder is gone by the time anyone looks. */
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { afterAll, type RunnerTask } from 'vitest';
 import { isRunning, logOf } from '../cluster/daemons.js';
 import { onNode } from '../cluster/guest.js';
@@ -49,4 +49,6 @@ const wentWrong = (task: RunnerTask): boolean =>
 // eslint-disable-next-line no-empty-pattern -- vitest reads the fixtures that a hook uses from this pattern.
 afterAll(async ({}, file) => {
   if (wentWrong(file)) await showAll();
+  // For run.sh, whose second try leaves these out.
+  else appendFileSync(inState('passed'), `${file.name}\n`);
 });
