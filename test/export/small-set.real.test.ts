@@ -1,5 +1,6 @@
 /** One scene, exported by the real collector as the small set and as the full one, in the real Prometheus. */
 import { beforeAll, expect, it } from 'vitest';
+import { connect } from '../cli/support/assistant.js';
 import { MadeUpFleet } from '../cli/support/fleet.js';
 import { podcpuJson } from '../cli/support/run.js';
 import { MINUTE } from '../recorder/support.js';
@@ -91,5 +92,18 @@ describeUnless([lacksTool('prometheus'), lacksTool('promtool')], 'the small set'
     for (const side of ['before', 'after'])
       for (const figure of ['meanCores', 'slowdown', 'memoryPeakBytes', 'restarts', 'oomKills'])
         expect(small[side][figure] ?? -1, `${side} ${figure}`).toBeCloseTo(all[side][figure] ?? -1);
+  });
+
+  it('gives an assistant the sizes and the verdicts that the commands give', async () => {
+    const { ask } = await connect(scope, ['--prometheus', url, '--prometheus-label', 'set=small']);
+    const [printed] = await fromBoth('size --since 20m --min-history 2m');
+    const { containers } = await ask('size', { namespace: 'shop', since: '20m', minHistory: '2m' });
+    const byWorkload = (rows) => Object.fromEntries(rows.map(({ workload, suggested }) => [workload, suggested]));
+    expect(containers).toHaveLength(3);
+    expect(byWorkload(containers)).toEqual(byWorkload(printed.containers));
+    expect(await ask('diff', { target: 'deploy/leaky', namespace: 'shop', since: '20m' })).toMatchObject({
+      verdict: 'worse',
+      after: { oomKills: 2 },
+    });
   });
 });
