@@ -41,7 +41,7 @@ export const RESOURCES: Record<Resource, ResourceInfo> = {
     fields: { request: 'memoryRequest', limit: 'memoryLimit' },
     parts: 1,
     format: memoryQuantity,
-    about: (bytes) => memoryQuantity(Math.round(bytes / MIB) * MIB),
+    about: (bytes) => memoryQuantity(bytes < MIB ? Math.ceil(bytes / 1024) * 1024 : Math.round(bytes / MIB) * MIB),
     roundUp: (bytes) => Math.max(1, Math.ceil(bytes / stepAt(bytes))) * stepAt(bytes),
     roundDown: (bytes) => Math.floor(bytes / stepAt(bytes)) * stepAt(bytes),
     overheadOf: (pod) => pod.overheadBytes,

@@ -35,6 +35,10 @@ describe('a suggestion', () => {
     });
   });
 
+  it('does not round a small peak to nothing', () => {
+    expect(sized(seen(7 * DAY, 0.25), 64, 64).reason).toBe('peaks at 256Ki without cache');
+  });
+
   it('keeps a Guaranteed pod so', () => {
     expect(sized(seen(7 * DAY, 400), 2048, 2048, true)).toMatchObject({ request: 576, limit: 576 });
   });
