@@ -126,7 +126,8 @@ describeInBrowser("the page's states", (open) => {
       await page.clock.runFor(200);
     };
     await choose('1m');
-    await until('a slow request', () => held.length === 1);
+    // The proxy may have a request before the browser has told of it.
+    await until('a slow request', () => held.length === 1 && page.asked.at(-1).pathname.endsWith('/top'));
     const asked = page.asked.length;
     for (const name of ['15m', '5m', '15m']) await choose(name);
     await page.clock.runFor(4000);
