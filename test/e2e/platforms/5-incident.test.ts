@@ -31,15 +31,24 @@ const BATCH = 'batch';
 const SERVICES = ['cart', 'checkout', 'search'];
 /** `diff` leaves out a container's first two minutes, and needs half a minute on each side. */
 const WARM_UP_SECONDS = 120;
-const SIDE_SECONDS = 45;
+const SIDE_SECONDS = 60;
 
 /** On the CPU that the node's daemons leave. */
 const onOneCpu = (script: string) => ['taskset', '-c', '1', 'sh', '-c', script];
-/** A little work ten times a second. It waits in the shell itself, since a process costs an emulated CPU far more. */
-const SERVE = 'mkfifo /idle; while :; do i=0; while [ $i -lt 30 ]; do i=$((i+1)); done; read -t 0.1 <>/idle; done';
+/**
+ * 6 ms of work by the kernel's count, then a pause: a fast host would end a fixed loop within one time slice, and
+ * nothing would wait. It pauses in the shell itself, since a process costs an emulated CPU far more.
+ */
+const serve = (pauseSeconds: number) => `mkfifo /idle; while :; do
+  read began rest </proc/self/schedstat
+  while read ran rest </proc/self/schedstat && [ $((ran - began)) -lt 6000000 ]; do :; done
+  read -t ${pauseSeconds} <>/idle
+done`;
+/** With equal pauses the services fall into step, and wait for each other. */
+const PAUSES = { cart: 0.1, checkout: 0.13, search: 0.17, mail: 0.1 };
 
 function service(name: string, nodeName: string) {
-  const pod = podOf(name, { command: onOneCpu(SERVE), resources: { requests: { cpu: '100m' } } });
+  const pod = podOf(name, { command: onOneCpu(serve(PAUSES[name])), resources: { requests: { cpu: '100m' } } });
   return deploymentOf({ ...pod, spec: { ...pod.spec, nodeName } });
 }
 
@@ -182,24 +191,25 @@ describe('a Job slows three services', () => {
     await kubectl('delete', 'node', CALM);
     await kubectl('delete', 'pods', '-A', '--field-selector', `spec.nodeName=${CALM}`, '--force');
     await kubectl('delete', 'deployment', 'mail', '-n', SHOP);
-    await sleep(Math.max(0, warmAt + SIDE_SECONDS * 1000 - Date.now()));
+    // That speeds up the busy node, so both sides of the comparison come after it.
+    await sleep(Math.max(0, warmAt - Date.now()) + SIDE_SECONDS * 1000);
     const advice = await eventually('the advice', async () => {
       const { incidents } = await pluginJson('why -A --since 1m --request-timeout 2m');
       return incidents[0].advice.options[0].command;
     });
     console.log(`$ ${advice}\n${await run('sh', ['-c', advice])}`);
-    const at = new Date().toISOString();
+    const sides = `--at ${new Date().toISOString()} --since ${SIDE_SECONDS}s`;
     await sleep(SIDE_SECONDS * 1000);
     for (const name of SERVICES) {
       await eventually(`a verdict on ${name}`, async () => {
-        expect(await pluginJson(`diff deploy/${name} -n ${SHOP} --at ${at} --request-timeout 2m`)).toMatchObject({
+        expect(await pluginJson(`diff deploy/${name} -n ${SHOP} ${sides} --request-timeout 2m`)).toMatchObject({
           verdict: 'better',
         });
       });
     }
-    await shown(`diff deploy/checkout -n ${SHOP} --at ${at}`);
+    await shown(`diff deploy/checkout -n ${SHOP} ${sides}`);
     const store = `--prometheus ${new URL(direct.otlpEndpoint).origin} --prometheus-label k8s_cluster_name=e2e`;
-    const exported = `diff deploy/checkout -n ${SHOP} --at ${at} ${store}`;
+    const exported = `diff deploy/checkout -n ${SHOP} ${sides} ${store}`;
     await eventually('a verdict from Prometheus', async () => {
       expect(await pluginJson(exported)).toMatchObject({ verdict: 'better' });
     });
