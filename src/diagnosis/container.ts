@@ -20,10 +20,9 @@ export interface Surroundings {
   others: ReadonlyMap<string, TargetSums>;
 }
 
-/** Why a container was slow over a window, the evidence, and what to change. */
-export function diagnose(totals: Totals, { node, others }: Surroundings): Diagnosis {
+/** A diagnosis without its words, which cost more than all the rest. */
+export function assess(totals: Totals, others: Surroundings['others'], verdict = verdictOf(totals)): Diagnosis {
   const { description, sums } = totals;
-  const verdict = verdictOf(totals);
   const { cause, harm, troubles } = verdict;
   const [main, ...lesser] = troubles;
   const contention = troubles.find(({ all }) => all.cause === 'contention')?.all;
@@ -34,7 +33,19 @@ export function diagnose(totals: Totals, { node, others }: Surroundings): Diagno
   const contents = contentsOf(sums, main?.all);
   const alsoSeen = lesser.map(({ all }) => all.cause).filter((one) => one !== 'unknown');
   const leak = sums.endedAt === undefined ? leakOf(sums) : undefined;
-  const known = { cause, harm, leak, evidence, episodes, alsoSeen, suspects, contents };
+  return { cause, harm, leak, evidence, episodes, alsoSeen, suspects, contents, summary: '', advice: { text: '' } };
+}
+
+/** Why a container was slow over a window, the evidence, and what to change. */
+export function diagnose(totals: Totals, { node, others }: Surroundings): Diagnosis {
+  const { description, sums } = totals;
+  const verdict = verdictOf(totals);
+  const { cause, troubles } = verdict;
+  const [main] = troubles;
+  const contention = troubles.find(({ all }) => all.cause === 'contention')?.all;
+  const above = others.get(main?.all.quotaOwner ?? '');
+  const known = assess(totals, others, verdict);
+  const { leak, evidence, episodes, suspects, contents } = known;
   const inside = [...contentsSentences(contents, main?.all.quotaCores), ...(leak ? [leakSentence(leak)] : [])];
   const restraint = main || cause === 'healthy' ? restrainItself({ description, sums, node }) : undefined;
   if (!main) {

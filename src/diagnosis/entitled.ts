@@ -2,6 +2,7 @@
 import type { Span } from '../model/rate.js';
 import { clampShare, meanDuring } from '../model/spans.js';
 import { type NodeWindow, type TargetWindow, type UsageInterval, usageIn } from '../model/window.js';
+import { oncePer } from '../util/once.js';
 import * as T from './thresholds.js';
 
 interface Borrower {
@@ -10,22 +11,15 @@ interface Borrower {
   usage: readonly UsageInterval[];
 }
 
-/** Every container of a node is diagnosed over the same window, so its pods are unpacked once. */
-const borrowers = new WeakMap<NodeWindow, Borrower[]>();
-
-function borrowersOn(node: NodeWindow): Borrower[] {
-  const pods =
-    borrowers.get(node) ??
-    node.targets.flatMap((window) => {
-      const { kind, pod } = window.target;
-      if (kind !== 'pod' || !pod) return [];
-      const request = pod.resources.cpuRequest ?? 0;
-      const borrows = (window.whole?.cores ?? 0) - request >= T.SUSPECT_MIN_CORES;
-      return borrows ? { uid: pod.uid, request, usage: usageIn(window) } : [];
-    });
-  borrowers.set(node, pods);
-  return pods;
-}
+const borrowersOn = oncePer((node: NodeWindow): Borrower[] =>
+  node.targets.flatMap((window) => {
+    const { kind, pod } = window.target;
+    if (kind !== 'pod' || !pod) return [];
+    const request = pod.resources.cpuRequest ?? 0;
+    const borrows = (window.whole?.cores ?? 0) - request >= T.SUSPECT_MIN_CORES;
+    return borrows ? { uid: pod.uid, request, usage: usageIn(window) } : [];
+  }),
+);
 
 /**
  * How hard the others pushed in a span, from 0 to 1: what they used within their requests, against the container's own

@@ -27,6 +27,7 @@ export function evidenceOf(totals: Totals, { troubles }: Verdict, above: Target 
   const { sums, unseenSeconds } = totals;
   const main = troubles[0]?.all;
   const costs = troubles.filter(({ all }) => RULES[all.cause].delay !== 'none');
+  const { unattributedCores, crowdCores = 0 } = troubles.find(({ all }) => all.cause === 'contention')?.all ?? {};
   const byPsi = sums.pressure !== undefined && (sums.schedstatShare ?? 0) <= 0.5;
   return {
     seconds: sums.seconds,
@@ -49,7 +50,8 @@ export function evidenceOf(totals: Totals, { troubles }: Verdict, above: Target 
     memoryPeakBytes: sums.memoryPeakBytes,
     memoryLimitBytes: sums.memoryLimitBytes,
     memoryLimitHits: sums.memoryLimitHits,
-    unattributedCores: troubles.find(({ all }) => all.cause === 'contention')?.all.unattributedCores,
+    unattributedCores,
+    crowdCores: crowdCores > (unattributedCores ?? 0) ? crowdCores : undefined,
     affectedSeconds: main?.seconds,
     affectedMeanCores: main && meanCoresOf(main),
     affectedWaitingShare: main?.waitingShare,

@@ -6,7 +6,7 @@ import { RULES } from './causes/index.js';
 import type { Rule } from './causes/rule.js';
 import * as T from './thresholds.js';
 
-const IN_ORDER = Object.entries(RULES) as [Finding['cause'], Rule][];
+const IN_ORDER = (Object.entries(RULES) as [Finding['cause'], Rule][]).map(([cause, rule]) => ({ cause, rule }));
 
 export interface Judged extends Affected {
   /** Seconds of progress lost. */
@@ -21,7 +21,7 @@ function findingsIn(slice: WeighedSlice): Judged[] {
   const { start, end, seconds, cores, hold, waits } = slice;
   const found: Judged[] = [];
   let wanted = cores + waits.total;
-  for (const [cause, rule] of IN_ORDER) {
+  for (const { cause, rule } of IN_ORDER) {
     const one = rule.delay === 'none' && found.length > 0 ? undefined : rule.find(slice);
     if (!one) continue;
     const { delay, doubt, throttling } = one;

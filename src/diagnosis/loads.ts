@@ -8,6 +8,7 @@ import { MIN_DELAY } from '../model/slice.js';
 import { maxOf, meanDuring, ratio, sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
 import type { NodeWindow, TargetWindow } from '../model/window.js';
+import { oncePer } from '../util/once.js';
 import { type Cpus, busyOn, onlineOf, sharedCpus } from './cpus.js';
 import * as T from './thresholds.js';
 import { waitingShareOf } from './usage.js';
@@ -31,7 +32,7 @@ interface NodeLoads {
 /** So many of those are looked at second by second. */
 const MAX_EXAMINED = 4;
 
-const workloadKey = (target: Target): string => `${target.pod?.namespace}/${workloadOf(target)}`;
+export const workloadKey = (target: Target): string => `${target.pod?.namespace}/${workloadOf(target)}`;
 const cpusOf = ({ settings }: TargetWindow, node: NodeWindow) => onlineOf(settings.at(-1)?.cpus, node);
 const excessOf = ({ cores, request }: Load): number => Math.max(0, cores - request);
 
@@ -85,13 +86,7 @@ function sumUp(node: NodeWindow): NodeLoads {
   };
 }
 
-const known = new WeakMap<NodeWindow, NodeLoads>();
-
-function loadsOn(node: NodeWindow): NodeLoads {
-  const loads = known.get(node) ?? sumUp(node);
-  known.set(node, loads);
-  return loads;
-}
+const loadsOn = oncePer(sumUp);
 
 function worstWaitBeside(container: TargetWindow, span: Span, own: Load, node: NodeWindow): number | undefined {
   const ours = cpusOf(container, node);

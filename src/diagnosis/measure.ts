@@ -122,7 +122,8 @@ function sumsByCause(findings: readonly Judged[], scene: Scene): CauseSums[] {
   const groups = new Map<string, Judged[]>();
   for (const one of findings) {
     const { quotaCores, quotaOwner } = quotaOf(one);
-    const key = `${one.cause} ${one.doubt} ${quotaCores} ${quotaOwner}`;
+    const key =
+      (one.doubt ?? quotaCores ?? quotaOwner) ? `${one.cause} ${one.doubt} ${quotaCores} ${quotaOwner}` : one.cause;
     if (!groups.get(key)?.push(one)) groups.set(key, [one]);
   }
   return [...groups.values()].flatMap((group) => {
@@ -144,11 +145,10 @@ function sumsOf(first: Judged, findings: readonly Judged[], { container, node }:
   const waited = total(({ slice: { waits }, delay }) =>
     isStall ? waits.total + delay : waits.source ? waits.total : NaN,
   );
-  return {
-    ...sums,
-    ...quotaOf(first),
-    ...threadFigures(slices.flatMap(({ threads }) => threads ?? [])),
-    ...(first.cause === 'contention' && rivalsOf(container, node, slices)),
+  const samples = slices.map(({ threads }) => threads).filter((sample) => sample !== undefined);
+  const rivals = first.cause === 'contention' ? rivalsOf(container, node, slices) : undefined;
+  Object.assign(sums, quotaOf(first), threadFigures(samples), rivals);
+  return Object.assign(sums, {
     slices: slices.length,
     allWaitedSeconds: Number.isNaN(waited) ? undefined : waited,
     minWaitedSeconds: total(({ slice }) => slice.waits.min),
@@ -165,5 +165,5 @@ function sumsOf(first: Judged, findings: readonly Judged[], { container, node }:
     ),
     cpuCount: slices.at(-1)?.cpuCount,
     threadsReadShare: shareWith(slices, ({ threads }) => threads),
-  };
+  });
 }

@@ -1,9 +1,12 @@
 /** Cuts the seconds that are not calm into slices of a second or more, each with all the signals that bear on it. */
-import type { Interval, Span } from '../model/rate.js';
+import { COUNTER_LIST } from '../model/counters.js';
+import { BLANK_INTERVAL, type Interval, type Span } from '../model/rate.js';
 import { type Slice, THREAD_SAMPLE_RANGE_SECONDS, type Throttling } from '../model/slice.js';
-import { during, meanDuring, meanOf, ratio, spanOf, sumOf } from '../model/spans.js';
+import { during, meanDuring, ratio, secondsOf, spanOf, sumOf } from '../model/spans.js';
+import type { CpuSettings } from '../model/target.js';
 import type { ThreadInterval } from '../model/threads.js';
 import { type NodeWindow, type TargetWindow, settingsDuring } from '../model/window.js';
+import { oncePer } from '../util/once.js';
 import { isCalm } from './calm.js';
 import { busyOn, onlineOf, stealShareOn } from './cpus.js';
 import { pushOf } from './entitled.js';
@@ -20,18 +23,22 @@ export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
   const ancestors = whole?.localThrottled === 0 ? [] : throttledAncestors(container, node).map(unpacked);
   const limit = target.kind === 'pod' ? target.pod?.resources.cpuLimit : target.container?.current.cpuLimit;
   const runtime = window.contents?.runtime;
+  const isNeverStolen = node.machineWhole?.modes.steal === 0;
   return groupsOf(intervals).flatMap((group) => {
     const span = spanOf(group);
     const settings = settingsDuring(container, span);
     const cpus = onlineOf(settings.cpus, node);
-    const stealShare = () => meanDuring(node.machine, span, (one) => stealShareOn(one, cpus));
+    const stealShare = () => (isNeverStolen ? 0 : meanDuring(node.machine, span, (one) => stealShareOn(one, cpus)));
     if (group.every((one) => isCalm(one, node.cpuCount, stealShare))) return [];
-    const mean = (pick: (interval: Interval) => number | undefined) =>
-      group.length === 1 && group[0] ? pick(group[0]) : meanOf(group, pick);
-    const cores = mean((one) => one.cores) ?? 0;
-    const own = throttlingOf(container, span);
-    const local = mean((one) => one.localThrottled);
-    const pressure = mean((one) => one.pressure);
+    const rates =
+      (group.length === 1 && group[0]) ||
+      ratesDuring(
+        group,
+        span,
+        sumOf(group, (one) => one.seconds),
+      );
+    const { cores, seconds, localThrottled: local } = rates;
+    const own = throttlingOf(container, rates, settings);
     const busy = meanDuring(node.machine, span, (one) => busyOn(one, cpus));
     const [threads, recentThreads] = threadSamplesOf(container.threads, span);
     const othersCores = busy === undefined ? undefined : Math.max(0, busy - cores);
@@ -41,25 +48,22 @@ export function slicesOf(window: TargetWindow, node: NodeWindow): Slice[] {
     return {
       start: span.start,
       end: span.end,
-      seconds: sumOf(group, (one) => one.seconds),
+      seconds,
       cores,
       // With counters but no quota there is none, whatever the spec says: exclusive CPUs have a limit and no quota.
       quotaCores: settings.quotaCores ?? (own?.periods === 0 ? undefined : limit),
       cpus,
       cpuCount,
       own,
-      above: ancestors
-        .flatMap((ancestor) => throttlingOf(ancestor, span) ?? [])
-        .filter(isHolding)
-        .sort((a, b) => b.throttled - a.throttled)[0],
+      above: ancestors.length > 0 ? mostHolding(ancestors, span) : undefined,
       inherited: local === undefined ? undefined : Math.max(0, local - (own?.throttled ?? 0)),
-      pressure,
-      fullPressure: mean((one) => one.fullPressure),
-      memoryPressure: mean((one) => one.memoryPressure),
-      ioPressure: mean((one) => one.ioPressure) ?? threads?.blockedShare,
-      memoryLimitHits: mean((one) => ratio(one.memoryLimitHits, one.seconds)),
-      memoryRefaults: mean((one) => ratio(one.memoryRefaults, one.seconds)),
-      systemCores: mean((one) => one.systemCores),
+      pressure: rates.pressure,
+      fullPressure: rates.fullPressure,
+      memoryPressure: rates.memoryPressure,
+      ioPressure: rates.ioPressure ?? threads?.blockedShare,
+      memoryLimitHits: ratio(rates.memoryLimitHits, seconds),
+      memoryRefaults: ratio(rates.memoryRefaults, seconds),
+      systemCores: rates.systemCores,
       othersCores,
       othersPush: mayHandOver && othersCores ? pushOf(container, node, span, othersCores) : undefined,
       stealShare: stealShare(),
@@ -91,36 +95,48 @@ function groupsOf(intervals: readonly Interval[]): Interval[][] {
   return groups;
 }
 
-/** Every container of a node is diagnosed over the same window, so its targets are searched once. */
-const throttledGroups = new WeakMap<NodeWindow, TargetWindow[]>();
+const throttledGroups = oncePer(({ targets }: NodeWindow) =>
+  targets.filter((one) => one.target.kind !== 'container' && one.whole?.throttledPeriods),
+);
 
 function throttledAncestors({ target }: TargetWindow, node: NodeWindow): TargetWindow[] {
-  const groups =
-    throttledGroups.get(node) ??
-    node.targets.filter((one) => one.target.kind !== 'container' && one.whole?.throttledPeriods);
-  throttledGroups.set(node, groups);
-  return groups.filter(({ target: other }) => {
+  return throttledGroups(node).filter(({ target: other }) => {
     if (other.id === target.id) return false;
     if (other.kind === 'pod' && other.pod && other.pod.uid === target.pod?.uid) return true;
     return other.cgroup !== undefined && target.cgroup?.startsWith(other.cgroup.replace(/\/?$/, '/')) === true;
   });
 }
 
-function throttlingOf(owner: TargetWindow, span: Span): Throttling | undefined {
-  const mean = (pick: (interval: Interval) => number | undefined) => meanDuring(owner.intervals, span, pick);
-  const throttledPerSecond = mean((interval) => ratio(interval.throttledPeriods, interval.seconds));
-  if (throttledPerSecond === undefined) return undefined;
-  const { quotaCores, periodSeconds = T.DEFAULT_PERIOD_SECONDS } = settingsDuring(owner, span);
-  const throttledPeriods = throttledPerSecond * periodSeconds;
+/** As one interval, in which a count is what its mean rate comes to. */
+function ratesDuring(intervals: readonly Interval[], span: Span, seconds = secondsOf(span)): Interval {
+  const all: Interval = { ...BLANK_INTERVAL, start: span.start, end: span.end, seconds, cores: 0 };
+  for (const { interval, unit } of COUNTER_LIST) {
+    const mean = meanDuring(intervals, span, (one) => ratio(one[interval], unit === 'count' ? one.seconds : 1));
+    if (mean !== undefined) all[interval] = unit === 'count' ? mean * seconds : mean;
+  }
+  return all;
+}
+
+function throttlingOf(owner: TargetWindow, rates: Interval, settings: CpuSettings): Throttling | undefined {
+  const { quotaCores, periodSeconds = T.DEFAULT_PERIOD_SECONDS } = settings;
+  if (rates.throttledPeriods === undefined) return undefined;
+  const throttledPeriods = (rates.throttledPeriods / rates.seconds) * periodSeconds;
   return {
     owner,
-    cores: mean((interval) => interval.cores) ?? 0,
+    cores: rates.cores,
     quotaCores,
     periodSeconds,
-    periods: (mean((interval) => ratio(interval.periods, interval.seconds)) ?? throttledPerSecond) * periodSeconds,
+    periods: ((rates.periods ?? rates.throttledPeriods) / rates.seconds) * periodSeconds,
     throttledPeriods,
-    throttled: mean((interval) => interval.throttled) ?? throttledPeriods,
+    throttled: rates.throttled ?? throttledPeriods,
   };
+}
+
+function mostHolding(ancestors: readonly TargetWindow[], span: Span): Throttling | undefined {
+  return ancestors
+    .flatMap((one) => throttlingOf(one, ratesDuring(one.intervals, span), settingsDuring(one, span)) ?? [])
+    .filter(isHolding)
+    .sort((a, b) => b.throttled - a.throttled)[0];
 }
 
 /** The sample that speaks for a span, and failing that the last one before it. */

@@ -2,12 +2,13 @@ import type { Suspect } from '../model/diagnosis.js';
 import type { CauseSums, TargetSums } from '../model/measurement.js';
 import { sumOf } from '../model/spans.js';
 import type { Target } from '../model/target.js';
+import { workloadKey } from './loads.js';
 import * as T from './thresholds.js';
 
 /** The likeliest first. `others` holds what the rivals used in all of the window, by id. */
 export function suspectsOf(
   { description, sums }: TargetSums,
-  { rivals, seconds, unattributedCores = 0 }: CauseSums,
+  { rivals, seconds, unattributedCores = 0, crowdCores = 0 }: CauseSums,
   others: ReadonlyMap<string, TargetSums>,
 ): Suspect[] {
   const calmSeconds = sums.seconds - seconds;
@@ -25,7 +26,14 @@ export function suspectsOf(
     })
     .sort((a, b) => b.score - a.score);
   const min = Math.max(ranked[0]?.score ?? 0, unattributedCores) * T.SUSPECT_MIN_SCORE_SHARE;
-  const named = ranked.filter(({ cores, score }) => cores >= T.SUSPECT_MIN_CORES && score >= min);
+  // On a full node some pod is always the largest. A workload of many small pods stands out by all of them.
+  const standsOut = (target: Target): boolean =>
+    crowdCores === 0 ||
+    sumOf(ranked, (one) => (workloadKey(one.target) === workloadKey(target) ? one.score : 0)) >=
+      crowdCores * T.SUSPECT_MIN_SCORE_SHARE;
+  const named = ranked.filter(
+    ({ target, cores, score }) => cores >= T.SUSPECT_MIN_CORES && score >= min && standsOut(target),
+  );
   const tie = Math.max(0, ...named.map(({ blame }) => blame)) * T.SUSPECT_TIE_SHARE;
   return named
     .sort((a, b) => Math.min(b.blame, tie) - Math.min(a.blame, tie) || a.target.name.localeCompare(b.target.name))

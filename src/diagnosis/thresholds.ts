@@ -125,7 +125,7 @@ export const STEAL_SHARE = 0.1;
 export const SUSPECT_MIN_CORES = 0.03;
 /** What a neighbour used beyond its habit, just when the container waited, counts this many times more. */
 export const COINCIDENCE_WEIGHT = 2;
-/** A suspect that scores under this share of the first one, or of the work that has no owner, is left out. */
+/** A suspect that scores under this share of the first one, of the work with no owner or of the crowd is left out. */
 export const SUSPECT_MIN_SCORE_SHARE = 0.1;
 export const MAX_SUSPECTS = 5;
 /** Suspects this near to the first go by name, so that noise does not make one incident of two equal neighbours take turns. */

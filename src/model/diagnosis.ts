@@ -45,6 +45,8 @@ export interface Evidence {
   memoryLimitBytes?: number;
   /** While it waited for others: the cores of its CPUs that no pod or host service accounts for. */
   unattributedCores?: number;
+  /** And what the neighbours used together that were each too small to be looked at, where that is more. */
+  crowdCores?: number;
   /** Seconds in which the cause held, and the same figures over those seconds alone. */
   affectedSeconds?: number;
   affectedMeanCores?: number;

@@ -232,6 +232,7 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
   const { namespace, pod, workload, container, node, summary, advice } = lead;
   const isOwnDoing = [...THROTTLING, ...FLAT_OUT].includes(rank.cause) && !parts.some((one) => isDeath(one.finding));
   const first = parts.reduce((a, b) => (startOf(b) < startOf(a) ? b : a));
+  const isByCrowd = lead.evidence.crowdCores !== undefined && lead.suspects.length === 0;
   const incident: Incident = {
     ...rank,
     start: startOf(first),
@@ -241,7 +242,8 @@ function incidentOf(parts: [Part, ...Part[]]): Grouped {
     mention: (isOwnDoing && victims.every(isBatch)) || undefined,
     nodes: [...new Set(parts.map(({ finding }) => finding.node))].sort(),
     suspects: suspectsOf(parts),
-    unattributedCores: first.neighbour || rank.cause !== 'contention' ? undefined : lead.evidence.unattributedCores,
+    unattributedCores:
+      first.neighbour || rank.cause !== 'contention' || isByCrowd ? undefined : lead.evidence.unattributedCores,
     ...{ victims, changes: [], example: { namespace, pod, workload, container, node }, summary, advice },
   };
   return { incident, lead, origin: originOf(parts[0]) };

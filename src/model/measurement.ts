@@ -132,6 +132,8 @@ export const CAUSE_FIGURES = {
   calmCores: fine('first'),
   /** What ran on its CPUs that no pod or host service accounts for. */
   unattributedCores: fine('mean'),
+  /** What ran there of the workloads whose pods were all too small to be rivals. */
+  crowdCores: fine('mean'),
 } as const;
 
 export const RUN_FIGURES = { seconds: seconds(), cpuSeconds: fine('sum'), waitedSeconds: seconds(), harm: seconds() };
@@ -220,6 +222,8 @@ export function addCause(sum: CauseSums, more: CauseSums): void {
   if (sum.rivals.length > MAX_RIVALS * 2) sum.rivals.sort((a, b) => b.nearSeconds - a.nearSeconds).splice(MAX_RIVALS);
 }
 
+const BLANK_CAUSE = blank(['start', 'end', 'cause', 'doubt', 'brief', 'runs', 'rivals', ...Object.keys(CAUSE_FIGURES)]);
+
 export function emptyCause({
   start,
   end,
@@ -227,8 +231,20 @@ export function emptyCause({
   doubt,
   brief,
 }: Pick<CauseSums, keyof Span | 'cause' | 'doubt' | 'brief'>) {
-  const none = { seconds: 0, cpuSeconds: 0, waitedSeconds: 0, harm: 0 };
-  const sums: CauseSums = { start, end, cause, doubt, brief, ...none, runs: [], rivals: [] };
+  const sums: CauseSums = {
+    ...BLANK_CAUSE,
+    start,
+    end,
+    cause,
+    doubt,
+    brief,
+    seconds: 0,
+    cpuSeconds: 0,
+    waitedSeconds: 0,
+    harm: 0,
+    runs: [],
+    rivals: [],
+  };
   return sums;
 }
 

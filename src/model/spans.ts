@@ -2,7 +2,8 @@ import type { Span } from './rate.js';
 
 export function sumOf<T>(items: readonly T[], pick: (item: T) => number): number {
   let sum = 0;
-  for (const item of items) sum += pick(item);
+  // Its callers are too many for V8 to do without the iterator that for…of makes.
+  for (let at = 0; at < items.length; at++) sum += pick(items[at] as T);
   return sum;
 }
 
@@ -20,9 +21,11 @@ export function ratio(part: number | undefined, whole: number | undefined): numb
 
 export const secondsOf = (span: Span): number => (span.end - span.start) / 1000;
 
+const ALWAYS: Span = { start: -Infinity, end: Infinity };
+
 /** The mean over time, of those items that have the value. */
 export function meanOf<T extends Span>(items: readonly T[], pick: (item: T) => number | undefined): number | undefined {
-  return meanDuring(items, { start: -Infinity, end: Infinity }, pick);
+  return meanDuring(items, ALWAYS, pick);
 }
 
 /** The index of the first item that ends after that time. */

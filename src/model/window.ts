@@ -53,6 +53,7 @@ export interface NodeWindow extends Span {
 
 /** What the kernel enforced in the middle of a span. */
 export function settingsDuring({ settings }: TargetWindow, span: Span): CpuSettings {
+  if (settings.length < 2) return settings[0] ?? {};
   return settings.findLast(({ since }) => since <= (span.start + span.end) / 2) ?? settings[0] ?? {};
 }
 

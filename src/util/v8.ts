@@ -14,11 +14,11 @@ export function keepHeapSmall(): void {
 
 /**
  * V8 optimizes whatever runs a few hundred times, as the code of one query does. On a saturated node, compiling that
- * takes as long as the query itself. With these, only what runs at every tick, or for long, is optimized. The flags
- * came with V8 12, in Node 22.
+ * takes as long as the query itself. With these, only what runs at every tick, or for long, is optimized. Up to V8 11,
+ * in Node 20, the threshold is in bytes of bytecode.
  */
 export function optimizeLate(): void {
-  if (parseInt(process.versions.v8) < 12) return;
+  if (parseInt(process.versions.v8) < 12) return setFlagsFromString('--interrupt-budget=700000');
   setFlagsFromString('--invocation-count-for-maglev=3000');
   setFlagsFromString('--invocation-count-for-turbofan=60000');
 }

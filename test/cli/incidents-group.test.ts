@@ -108,6 +108,12 @@ it('is the node’s where work outside any pod used more than the suspects, who 
   ]);
 });
 
+it('does not blame work outside any pod where many small pods used more', () => {
+  const evidence = { unattributedCores: 0.1, crowdCores: 1.5 };
+  const found = ['a', 'b'].map((name) => finding(name, 'contention', { by: [], evidence }));
+  expect(incidentsOf(found)).toMatchObject([{ unattributedCores: undefined, suspects: [], victims: [{}, {}] }]);
+});
+
 it('what dies comes first, and a Job at its own limit last, however long it waited', () => {
   const found = [
     finding('Job/report', 'limit', { during: [[0, HOUR]] }),

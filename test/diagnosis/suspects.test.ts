@@ -57,6 +57,31 @@ describe('suspects', () => {
     });
   });
 
+  describe('on a node that small pods fill', () => {
+    const small = (count, cores, more = () => ({})) =>
+      Array.from({ length: count }, (_, at) => {
+        const pod = { ...podOf(`${cores}-${at}`), ...more() };
+        return [targetOf({ cores }, { kind: 'pod', pod, cpus: [0] }), targetOf({ cores }, { pod, cpus: [0] })];
+      }).flat();
+
+    it('leave out the one that merely is the largest, and nobody is blamed', () => {
+      const { suspects, summary, advice } = why([...neighbour('largest', { cores: 0.04 }, [0]), ...small(80, 0.01)]);
+      expect(suspects).toEqual([]);
+      expect(summary).toContain('many neighbours filled its CPUs, none with a large share');
+      expect(advice.text).not.toMatch(/limit or move/);
+    });
+
+    it('keep one that began with the wait', () => {
+      const late = neighbour('late', between(20, 40, { cores: 0.04 }, { cores: 0 }), [0]);
+      expect(names([...late, ...small(80, 0.01)])).toEqual(['late']);
+    });
+
+    it('keep the small pods of a workload that is large', () => {
+      const jobs = small(14, 0.035, () => ({ workloads: [{ kind: 'Job', name: 'storm' }] }));
+      expect(names([...jobs, ...small(45, 0.01)])).toEqual(Array(5).fill(expect.stringMatching(/^0\.035-/)));
+    });
+  });
+
   it('are said to be out of sight in a sidecar', () => {
     expect(why([], { seesNeighbours: false })).toMatchObject({
       cause: 'contention',

@@ -10,7 +10,8 @@ import * as T from '../thresholds.js';
 import { inCores } from '../words.js';
 import type { Case, Rule } from './rule.js';
 
-function rivals({ suspect, all: { unattributedCores = 0, interruptCores = 0 }, node }: Case): string {
+function rivals({ suspect, all: { unattributedCores = 0, interruptCores = 0 }, evidence, node }: Case): string {
+  if (!suspect && evidence.crowdCores) return 'many neighbours filled its CPUs, none with a large share';
   if (interruptCores > Math.max(suspect?.cores ?? 0, unattributedCores - interruptCores))
     return `interrupts and softirqs used ${inCores(interruptCores)}`;
   if (suspect) return `${suspectName(suspect)} used ${inCores(suspect.cores)}`;
