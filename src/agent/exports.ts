@@ -9,6 +9,7 @@ import { Pusher } from '../export/pusher.js';
 import { QueueFolder } from '../export/queue/folder.js';
 import { Sender } from '../export/sender.js';
 import { type OtlpSettings, shownUrl } from '../export/settings.js';
+import type { HistoryOptions } from '../history/history.js';
 import type { AgentHealth, Check } from '../model/api.js';
 import type { EpisodeOutlet } from '../model/episode-notice.js';
 import type { Sampler } from '../sampler/sampler.js';
@@ -71,13 +72,13 @@ async function logsOf(config: Config, maxBytes: number, folder: QueueFolder | un
   return { sender, outlet: new LogExporter({ protocol: logs.protocol, limits, queue, naming, workloadOf, log }) };
 }
 
-function collectorOf(config: Config, sampler: Sampler, health: () => AgentHealth): Collector {
+function collectorOf(config: Config, sampler: Sampler, history: HistoryOptions, health: () => AgentHealth): Collector {
   return new Collector({
     observations: sampler,
     naming: namingOf(config),
     exportsNamespace: (namespace) => exportsNamespace(config, namespace),
     selection: config.metrics,
-    lastMinute: lastMinutes(sampler, config.export.intervalMs),
+    lastMinute: lastMinutes(sampler, config.export.intervalMs, history),
     workloadOf,
     health,
     bootedAt: () => sampler.options.machine.bootedAt(),
@@ -122,11 +123,12 @@ function totalHealth([first, ...rest]: Sender[]): AgentHealth['exports'] {
 export async function startExports(
   config: Config,
   sampler: Sampler,
+  history: HistoryOptions,
   health: () => AgentHealth,
 ): Promise<RunningExports> {
   const { intervalMs } = config.export;
   const { log, stepMs } = sampler.options;
-  const collector = collectorOf(config, sampler, health);
+  const collector = collectorOf(config, sampler, history, health);
   const folder = config.dataDir
     ? new QueueFolder(join(config.dataDir, 'queue'), config.queueDiskBytes, log)
     : undefined;

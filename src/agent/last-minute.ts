@@ -1,5 +1,6 @@
 import { needsOf, workloadOf } from '../advice/needs.js';
 import { staysCalm } from '../diagnosis/calm.js';
+import { assess } from '../diagnosis/container.js';
 import { memoryOfExit } from '../diagnosis/exits/sizing.js';
 import { type ContainerStory, Stories } from '../diagnosis/exits/stories.js';
 import { measureUsage } from '../diagnosis/measure.js';
@@ -15,9 +16,9 @@ import type { Cause } from '../model/causes.js';
 import { EXIT_MATTERS_MS, containerKey, isOomKill } from '../model/exit.js';
 import { bearingOn, containerOf } from '../model/exit-record.js';
 import type { PlacedFinding } from '../model/incident-groups.js';
-import { type TargetSums, add, emptyMeasurement } from '../model/measurement.js';
+import { type Measurement, type TargetSums, add, emptyMeasurement } from '../model/measurement.js';
 import { addMemory } from '../model/memory-profile.js';
-import { emptyNode } from '../model/node-measurement.js';
+import type { Piece } from '../model/node-measurement.js';
 import { type Found, deathIn, idsAround, rowOf, troublesIn } from '../reports/findings.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
 
@@ -28,14 +29,19 @@ export class LastMinute {
   readonly whole: Scene;
   private readonly parts: Scene[];
   private last?: { series: TargetSeries; totals: Totals };
-  private readonly troubles = new Map<TargetSeries, Found[]>();
+  private readonly troubles = new Map<TargetSeries, { cause: Cause; found: Found[] }>();
   private told?: Map<string, ContainerStory>;
+  private placed?: PlacedFinding[];
+  private readonly judged?: Map<string, Measurement>;
 
   constructor(
     private readonly node: NodeSeries,
     now = monotonic(),
     epoch = currentEpoch(),
+    /** The same minute, judged already. */
+    piece?: Piece,
   ) {
+    this.judged = piece && new Map(piece.targets.map(({ description, sums }) => [description.target.id, sums]));
     const frame = { from: Math.max(node.startedAt, now - MINUTE_MS), to: now, epoch };
     this.whole = new Scene(node, frame);
     this.parts = [...minutesOf(frame)].map((part) => new Scene(node, part));
@@ -43,7 +49,9 @@ export class LastMinute {
 
   totalsOf(series: TargetSeries): Totals {
     if (this.last?.series === series) return this.last.totals;
-    const [sums = emptyMeasurement(this.whole.window), ...later] = this.parts.map((scene) => scene.measure(series));
+    const [sums = emptyMeasurement(this.whole.window), ...later] = this.parts.map((scene) =>
+      this.measure(scene, series),
+    );
     for (const more of later) add(sums, more);
     this.last = {
       series,
@@ -52,24 +60,32 @@ export class LastMinute {
     return this.last.totals;
   }
 
+  private measure(scene: Scene, series: TargetSeries): Measurement {
+    return this.judged?.get(series.target.id) ?? scene.measure(series);
+  }
+
   causeOf(series: TargetSeries): Cause {
+    const known = this.troubles.get(series);
+    if (known) return known.cause;
     const { frame, window: node } = this.whole;
     const window = new SeriesWindow(series, frame);
-    const totals = staysCalm(window, node)
-      ? totalsIn(node, { description: series.description, sums: measureUsage(window, node) }, this.node.stepMs)
-      : this.totalsOf(series);
+    const totals =
+      !this.judged && staysCalm(window, node)
+        ? totalsIn(node, { description: series.description, sums: measureUsage(window, node) }, this.node.stepMs)
+        : this.totalsOf(series);
     const verdict = verdictOf(totals);
-    this.troubles.set(series, troublesIn(totals, verdict));
+    this.troubles.set(series, { cause: verdict.cause, found: troublesIn(totals, verdict) });
     return verdict.cause;
   }
 
   /** What `why -A --since 1m` gets from this node. It measures no container again, and nothing more on a calm node. */
   findings(name: string): PlacedFinding[] {
+    if (this.placed) return this.placed;
     const node = this.whole.window;
     const found = node.targets.flatMap((window) => {
       const { series, target } = window;
       if (target.kind === 'container' && !this.troubles.has(series) && !staysCalm(window, node)) this.causeOf(series);
-      return this.troubles.get(series) ?? [];
+      return this.troubles.get(series)?.found ?? [];
     });
     const waiting = new Set(found.flatMap(({ cause, totals }) => (cause === 'contention' ? keyOf(totals) : [])));
     // Whom a container waited for is not known once it has been down for all of the minute.
@@ -80,9 +96,9 @@ export class LastMinute {
     for (const window of node.targets)
       if (ids.has(window.target.id))
         others.set(window.target.id, { description: window.description, sums: measureUsage(window, node) });
-    // Only words and advice need the node's own figures, and those are not exported.
-    const surroundings = { node: emptyNode(node), others };
-    return found.map((one) => ({ ...rowOf(one, surroundings), node: name, window: node }));
+    return (this.placed = found.map((one) =>
+      Object.assign(rowOf(one, assess(one.totals, others), others), { node: name, window: node }),
+    ));
   }
 
   private stories(): Map<string, ContainerStory> {
@@ -108,7 +124,7 @@ export class LastMinute {
   }
 
   needsOf(series: TargetSeries): Need[] {
-    const sums = this.whole.measure(series);
+    const sums = this.measure(this.whole, series);
     const revision = series.target.pod?.revision;
     return needsOf({ description: series.description, sums }, this.whole.window.cpuCount).map(
       ({ setting, phase, cores }) => ({
@@ -126,25 +142,36 @@ export class LastMinute {
 
 /**
  * What it returns is called for each export and scrape. The needs of a whole minute are repeated for as long as the
- * next export can still cover all the time since.
+ * next export can still cover all the time since. On a crowded node the minute is the last that was stored, but for
+ * containers that began in it or later, or have ended.
  */
-export function lastMinutes(node: NodeSeries, intervalMs: number, clock?: HistoryOptions['clock']): () => Judgements {
+export function lastMinutes(
+  node: NodeSeries,
+  intervalMs: number,
+  { minutes, clock }: Pick<HistoryOptions, 'minutes' | 'clock'>,
+): () => Judgements {
   const kept = new WeakMap<object, { until: number; needs: Need[] }>();
+  const stored = new WeakMap<Piece, LastMinute>();
   return () => {
-    const { now, epoch } = clock?.() ?? {};
-    const minute = new LastMinute(node, now, epoch);
-    const { from, to } = minute.whole.frame;
+    const { now = monotonic(), epoch = currentEpoch() } = clock?.() ?? {};
+    const present = new LastMinute(node, now, epoch);
+    const { frame, piece } = minutes?.standIn(now, epoch) ?? {};
+    const earlier = piece ? (stored.get(piece) ?? new LastMinute(node, frame?.to, epoch, piece)) : present;
+    if (piece) stored.set(piece, earlier);
+    const minuteOf = ({ samples, endedAt }: TargetSeries): LastMinute =>
+      frame && endedAt === undefined && samples.firstAt <= frame.from ? earlier : present;
     return {
-      fates: minute.fates(),
-      findings: (name) => minute.findings(name),
-      causeOf: (container) => (container instanceof TargetSeries ? minute.causeOf(container) : undefined),
+      fates: present.fates(),
+      findings: (name) => earlier.findings(name),
+      causeOf: (container) => (container instanceof TargetSeries ? minuteOf(container).causeOf(container) : undefined),
       needsOf(container) {
         const known = kept.get(container);
-        if (known && to < known.until && container.endedAt === undefined) return known.needs;
+        if (known && now < known.until && container.endedAt === undefined) return known.needs;
         if (!(container instanceof TargetSeries)) return [];
-        const needs = minute.needsOf(container);
+        const minute = minuteOf(container);
+        const [needs, { from, to }] = [minute.needsOf(container), minute.whole.frame];
         if (container.samples.firstAt <= from && to - from >= MINUTE_MS - 1)
-          kept.set(container, { until: to + MINUTE_MS - intervalMs + node.stepMs, needs });
+          kept.set(container, { until: now + MINUTE_MS - intervalMs + node.stepMs, needs });
         return needs;
       },
     };

@@ -115,7 +115,7 @@ export async function run(args: string[]): Promise<number> {
     exports: exports.health(),
     errors: log.errors,
   });
-  const exports: RunningExports = await startExports(config, sampler, health);
+  const exports: RunningExports = await startExports(config, sampler, recording.history, health);
   const node = config.nodeName ?? hostname();
   const events =
     config.events && credentials

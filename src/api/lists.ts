@@ -8,7 +8,7 @@ import { seriesReport } from '../reports/series.js';
 import { sizingReport } from '../reports/sizing.js';
 import { topReport } from '../reports/top.js';
 import { versionsReport } from '../reports/versions.js';
-import { lookBack } from './look-back.js';
+import { lookAround, lookBack } from './look-back.js';
 import { causeIn, countIn, pointsIn, recorded } from './query.js';
 import { containersIn, isAnswerable, namespaceIn } from './requested-pod.js';
 import { ApiError, type Route } from './route.js';
@@ -23,7 +23,7 @@ export const topRoute: Route<'top'> = (agent, query, signal) => {
   const [namespace, points] = [namespaceIn(agent, query), pointsIn(query)];
   const listed = (target: Target): boolean =>
     isAnswerable(agent, target) && (!namespace || target.pod?.namespace === namespace);
-  return lookBack({ agent, query, signal, values: ROW_VALUES + (points ?? 0) }, async (history, span) => ({
+  return lookAround({ agent, query, signal, values: ROW_VALUES + (points ?? 0) }, async (history, span) => ({
     node: agent.node,
     ...recorded(await topReport(history, span, listed, points)),
   }));
@@ -31,7 +31,7 @@ export const topRoute: Route<'top'> = (agent, query, signal) => {
 
 export const nodeRoute: Route<'node'> = (agent, query, signal) => {
   const points = pointsIn(query);
-  return lookBack({ agent, query, signal, values: ROW_VALUES + (points ?? 0) / 10 }, async (history, span) => ({
+  return lookAround({ agent, query, signal, values: ROW_VALUES + (points ?? 0) / 10 }, async (history, span) => ({
     node: agent.node,
     ...recorded(await nodeReport(history, span, agent.source === 'cgroup', points)),
   }));
@@ -49,7 +49,7 @@ export const seriesRoute: Route<'series'> = (agent, query, signal) => {
 export const episodesRoute: Route<'episodes'> = (agent, query, signal) => {
   const limit = countIn(query, 'limit', MAX_EPISODES) ?? DEFAULT_EPISODES;
   const filter = { wanted: containersIn(agent, query), cause: causeIn(query), limit };
-  return lookBack({ agent, query, signal, values: ROW_VALUES }, async (history, span) => ({
+  return lookAround({ agent, query, signal, values: ROW_VALUES }, async (history, span) => ({
     node: agent.node,
     ...(await episodesReport(history, span, filter)),
   }));
@@ -57,7 +57,7 @@ export const episodesRoute: Route<'episodes'> = (agent, query, signal) => {
 
 export const findingsRoute: Route<'findings'> = (agent, query, signal) => {
   const filter = { asked: containersIn(agent, query), visible: containersIn(agent, new URLSearchParams()) };
-  return lookBack({ agent, query, signal, values: ROW_VALUES }, async (history, span) => ({
+  return lookAround({ agent, query, signal, values: ROW_VALUES }, async (history, span) => ({
     node: agent.node,
     ...recorded(await findingsReport(history, span, filter)),
   }));

@@ -1,5 +1,6 @@
 import { History, type HistoryOptions } from '../history/history.js';
 import { TooLargeError } from '../history/replay.js';
+import type { Summarized } from '../model/api.js';
 import type { Span } from '../model/rate.js';
 import { DiskError } from '../recorder/store.js';
 import { backgroundPacer, pacer, urgently } from '../util/pace.js';
@@ -44,6 +45,19 @@ export interface Asked {
   values?: number;
   /** What to ask instead, if this is too much. */
   smaller?: string;
+}
+
+/** As `lookBack`, for a question about every pod. If it is about the present, the answer may lag. */
+export function lookAround<T extends Summarized>(
+  asked: Asked,
+  answer: (history: History, span: Span) => Promise<T>,
+): Promise<T> {
+  const mayLag = ['from', 'to', 'pod'].every((name) => !asked.query.has(name));
+  return lookBack(asked, async (history, span) => {
+    const earlier = mayLag ? history.lagging(span) : undefined;
+    if (!earlier) return answer(history, span);
+    return { ...(await answer(history, earlier)), lagSeconds: Math.round((span.end - earlier.end) / 1000) };
+  });
 }
 
 /** Answers for the query's window. If the disk fails, what memory holds of the window answers. */

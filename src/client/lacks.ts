@@ -32,11 +32,13 @@ export function unseenBy(sources: Source[], window: WindowQuery): string[] {
   const short = sources.filter((source) => fallsShort(source, window));
   const heldSeconds = Math.floor(Math.min(...short.map(({ reply }) => secondsOf(reply.window))));
   const gapped = sources.filter(({ reply }) => reply.gaps);
+  const lagging = sources.filter(({ reply }) => reply.lagSeconds);
   const omitted = sumOf(sources, ({ reply }) => reply.omitted ?? 0);
   return [
     short.length > 0 &&
       `the history on ${nodesOf(short)} covers ${formatDuration(heldSeconds * 1000)} of the ${formatDuration(window.since ?? 0)} window`,
     gapped.length > 0 && `the agent on ${nodesOf(gapped)} did not see all of the window`,
+    lagging.length > 0 && `the agent on ${nodesOf(lagging)} is short of CPU, and left out the last seconds`,
     omitted > 0 && `the agents left out ${plural(omitted, 'ended pod')}`,
   ].filter((lack) => lack !== false);
 }

@@ -2,6 +2,7 @@
 import { isExitCause } from '../model/causes.js';
 import { type Member, type Victim, isBatch } from '../model/incident.js';
 import { type Grouped, type PlacedFinding, groupFindings } from '../model/incident-groups.js';
+import { oncePer } from '../util/once.js';
 import type { Attributes, Naming } from './identity.js';
 import type { Reading } from './reading.js';
 
@@ -20,6 +21,11 @@ const attributesOf = (key: string, { namespace, workload, service }: Member): At
 /** A kill counts for as long as it is the container's cause, so that a slow loop is one incident. */
 const isOngoing = ({ incident, origin }: Grouped): boolean => incident.ongoing || isExitCause(origin.cause);
 
+/** A crowded node has the same findings for a minute. */
+const groupsOf = oncePer((findings: PlacedFinding[]) =>
+  groupFindings(findings).sort((a, b) => Number(isOngoing(b)) - Number(isOngoing(a))),
+);
+
 export function addIncidentPoints(
   reading: Reading,
   findings: PlacedFinding[],
@@ -29,7 +35,7 @@ export function addIncidentPoints(
   const matters = (one: Victim): boolean => isExported(one) && (!isBatch(one) || !!one.exits);
   const node = { workload: `Node/${naming.nodeName ?? naming.hostName}` };
   const added = new Set<string>();
-  for (const grouped of groupFindings(findings).sort((a, b) => Number(isOngoing(b)) - Number(isOngoing(a)))) {
+  for (const grouped of groupsOf(findings)) {
     const { cause, member } = grouped.origin;
     const incident = {
       'podcpu.incident': isExitCause(cause) ? 'exits' : cause,

@@ -7,6 +7,7 @@ import { type Archive, type Block, TIERS, isRepeat } from '../recorder/format/bl
 import type { PieceFilter } from '../recorder/format/pieces.js';
 import { pieceIn } from '../recorder/format/read.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
+import { oncePer } from '../util/once.js';
 import type { Pace } from '../util/pace.js';
 import { Capture } from './capture.js';
 import { MINUTE_MS, Scene, minutesOf } from './pieces.js';
@@ -57,6 +58,8 @@ export class History {
   private readonly recent: Block[];
   private readonly archivedTo: number;
   private readonly epoch: number;
+  /** The end of the minute that `lagging` has put in place of the present. */
+  private lagsTo?: number;
 
   constructor(
     readonly options: HistoryOptions,
@@ -87,6 +90,19 @@ export class History {
     return new History({ ...this.options, archive: undefined, clock }, this.pace);
   }
 
+  /**
+   * An agent that is slow to judge a crowded node answers for all of it from the minutes that it has judged already.
+   * This gives their span, in place of one that ends about now.
+   */
+  lagging(span: Span): Span | undefined {
+    const { epoch, options } = this;
+    const last = options.minutes?.standIn(this.now - epoch, epoch);
+    if (!last?.wasSlow || lengthOf(span) < MINUTE_MS - SLACK_MS) return undefined;
+    const end = (this.lagsTo = Math.round(epoch + last.frame.to));
+    const start = end - Math.ceil((lengthOf(span) - SLACK_MS) / MINUTE_MS) * MINUTE_MS;
+    return { start: Math.max(this.oldest, start), end };
+  }
+
   /** A span that misses memory by a hair, as when the caller's clock is a little behind, counts too. */
   isInMemory({ start, end }: Span): boolean {
     return end > this.memoryFrom && this.memoryFrom - start <= Math.max(1, (end - start) / 100);
@@ -107,9 +123,7 @@ export class History {
    */
   async *pieces(span: Span, options: PieceOptions): AsyncGenerator<Piece> {
     const { wanted, hours, detail, secondsOnly } = options;
-    const known = new WeakMap<Description, boolean>();
-    const isWanted = (one: Description): boolean =>
-      known.get(one) ?? known.set(one, wanted(one.target)).get(one) ?? false;
+    const isWanted = oncePer((one: Description) => wanted(one.target));
     const measured = async (part: Span): Promise<Piece[]> => {
       const pieces: Piece[] = [];
       if (lengthOf(part) <= SLACK_MS || !this.isShort(part)) return pieces;
@@ -131,6 +145,7 @@ export class History {
       const isCovered = sumOf(edge, (piece) => overlapMs(piece, part)) >= lengthOf(part) * MIN_COVERED_SHARE;
       const whole = isCut && isCovered ? undefined : pieceIn(block, { wanted: isWanted, detail });
       if (!whole && edge.length === 0) continue;
+      if (whole && options.memory && block.end === this.lagsTo) await this.addMemory(whole);
       yield* await measured({ start: at, end: block.start });
       yield* whole ? [whole] : edge;
       at = Math.max(at, block.end);
@@ -140,6 +155,15 @@ export class History {
     const open = Math.max(at, Math.min(span.end, this.memoryFrom));
     yield* await measured({ start: at, end: open });
     yield* await measured({ start: open, end: span.end });
+  }
+
+  /** No minute holds the working set of a pod, which is read when it is asked for. */
+  private async addMemory({ targets }: Piece): Promise<void> {
+    const live = new Map(this.options.live?.all().map((series) => [series.target.id, series]));
+    for (const { description, sums } of targets) {
+      sums.memoryBytes ??= live.get(description.target.id)?.recentWorkingSet();
+      await this.pace();
+    }
   }
 
   /** The hours and minutes that overlap a span, none of them twice. */

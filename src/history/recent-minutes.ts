@@ -1,18 +1,33 @@
 import type { Piece } from '../model/node-measurement.js';
 import type { Block } from '../recorder/format/blocks.js';
+import { monotonic } from '../util/clock.js';
 import { messageOf } from '../util/errors.js';
 import type { Log } from '../util/log.js';
 import { backgroundPacer } from '../util/pace.js';
-import { SETTLED_MS, Scene, blockOf, minuteEnd, minutesOf } from './pieces.js';
+import { MINUTE_MS, SETTLED_MS, Scene, blockOf, minuteEnd, minutesOf } from './pieces.js';
 import type { NodeSeries } from './series.js';
 import type { Frame } from './window.js';
 
 /** How much the series must hold in memory: a minute that has yet to be measured, and the thread sample before it. */
 export const MIN_KEEP_MS = 180_000;
 
+/** From this many containers that may be waiting, a node is crowded. It stays so for a minute. */
+const CROWD = 32;
+/** An agent that has fallen behind would only fall further if it judged the seconds anew for each answer. */
+const MAX_LAG_MS = 5 * MINUTE_MS;
+/** Where a minute takes this long to judge, a question that judged its own seconds would take several times as long. */
+const SLOW_MS = 1000;
+
 export interface Minute {
   frame: Frame;
   block: Block;
+}
+
+export interface JudgedMinute {
+  frame: Frame;
+  piece: Piece;
+  /** It took long, as when the agent is short of CPU. */
+  wasSlow: boolean;
 }
 
 /** Measures each minute once it is over, and holds the last of them, so that no question judges their seconds again. */
@@ -20,6 +35,8 @@ export class RecentMinutes {
   /** Oldest first. */
   readonly held: Minute[] = [];
   onMinute?: (minute: Minute, piece: Piece) => void;
+  private last?: JudgedMinute;
+  private crowdedAt = -Infinity;
   private closedTo = -Infinity;
   private closing?: Promise<void>;
 
@@ -31,8 +48,19 @@ export class RecentMinutes {
 
   /** Call after each sweep, with the monotonic time and the wall-clock time at its zero. */
   tick(now: number, epoch: number): void {
+    if ((this.series.mayWait ?? 0) >= CROWD) this.crowdedAt = now;
     const to = minuteEnd(this.openFrom(now), epoch);
     if (!this.closing && now >= to + SETTLED_MS) void this.closeTo(now, to, epoch);
+  }
+
+  /**
+   * Where many containers wait, judging the present for each export and list would take more CPU than the agent gets.
+   * There, the last whole minute stands in for it, unless the clock has been set since.
+   */
+  standIn(now: number, epoch: number): JudgedMinute | undefined {
+    const { last, crowdedAt } = this;
+    const fits = last?.frame.epoch === epoch && now - last.frame.to <= MAX_LAG_MS;
+    return fits && now - crowdedAt <= MINUTE_MS ? last : undefined;
   }
 
   async idle(): Promise<void> {
@@ -57,7 +85,10 @@ export class RecentMinutes {
   private closeTo(now: number, to: number, epoch: number): Promise<void> {
     const all = async (): Promise<void> => {
       for (const frame of minutesOf({ from: this.openFrom(now), to, epoch })) {
+        const began = monotonic();
         const { piece, block } = await this.measure(frame);
+        const isWhole = frame.to - frame.from >= MINUTE_MS - 1;
+        this.last = isWhole ? { frame, piece, wasSlow: monotonic() - began > SLOW_MS } : undefined;
         this.held.push({ frame, block });
         this.onMinute?.({ frame, block }, piece);
       }

@@ -93,6 +93,8 @@ export interface NodeSeries {
   readonly completeFrom?: number;
   /** False when other pods and host services cannot be seen, as in a sidecar. */
   readonly seesNeighbours: boolean;
+  /** How many containers were troubled at the last sample, or could not be told to be calm. */
+  readonly mayWait?: number;
   readonly machine: SampleBuffer<NodeSample>;
   /** In the order in which they were learned of. Their times are on the wall clock. */
   readonly exits?: readonly ExitRecord[];

@@ -6,6 +6,8 @@ import type { Span } from './rate.js';
 export interface Summarized {
   /** Set when the seconds are gone, or too many. Its `window` is then widened to the whole minutes that were added up. */
   summarized?: true;
+  /** The agent was short of CPU, so the window ends this long before the present that was asked for. */
+  lagSeconds?: number;
   /** The parts of the window that the agent did not see, oldest first. No figure speaks for them. */
   gaps?: Span[];
 }

@@ -6,6 +6,7 @@ import { type Totals, type Verdict, verdictOf } from '../diagnosis/verdict.js';
 import type { History } from '../history/history.js';
 import { addUp } from '../history/totals.js';
 import { type Ranked, byHarm, isTrouble } from '../model/causes.js';
+import type { Diagnosis } from '../model/diagnosis.js';
 import type { FindingRow, FindingsReply } from '../model/incident.js';
 import { type TargetSums, emptyMeasurement } from '../model/measurement.js';
 import type { Span } from '../model/rate.js';
@@ -38,14 +39,14 @@ export function deathIn(span: Span, story: ContainerStory): Found {
   return { ...rankOf(story), totals, story };
 }
 
-export function rowOf({ totals, story, harm }: Found, surroundings: Surroundings): FindingRow {
+/** `ran` is the diagnosis of its totals. */
+export function rowOf({ totals, story, harm }: Found, ran: Diagnosis, others: Surroundings['others']): FindingRow {
   const { target } = totals.description;
-  const ran = diagnose(totals, surroundings);
   const [diagnosis = ran] = story ? withExits([ran], story) : [];
   const rivals = totals.sums.causes.flatMap((part) => part.rivals.map(({ description }) => description.target));
   const suspects = diagnosis.suspects.map((suspect) => {
     const rival = rivals.find(({ id }) => id === suspect.id);
-    const { start, end } = surroundings.others.get(suspect.id)?.sums ?? {};
+    const { start, end } = others.get(suspect.id)?.sums ?? {};
     return { ...suspect, workload: rival && namesOf(rival).workload, start, end };
   });
   const { id, name: container } = target;
@@ -109,7 +110,7 @@ export async function findingsReport(
   const { window, summarized, gaps, sums: node } = coverage;
   const found = list.list();
   const others = await othersOf(history, span, found);
-  const findings = found.map((one) => rowOf(one, { node, others })).sort(byHarm);
+  const findings = found.map((one) => rowOf(one, diagnose(one.totals, { node, others }), others)).sort(byHarm);
   unlisted -= found.filter(({ isAsked }) => isAsked).length;
   return { window, summarized, gaps, findings, unlisted, ...counts, events: events.list() };
 }

@@ -79,6 +79,10 @@ export class Sampler implements Observations, NodeSeries {
     return this.options.source.name !== 'proc';
   }
 
+  get mayWait(): number {
+    return this.threadSampler.planned;
+  }
+
   get completeFrom(): number | undefined {
     return this.registry.forgottenAt;
   }

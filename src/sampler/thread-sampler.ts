@@ -51,6 +51,8 @@ export interface NodeLoad {
 
 /** Spends a budget of thread reads where the diagnosis needs them. */
 export class ThreadSampler {
+  /** How many containers were to have their threads read, at the last tick. */
+  planned = 0;
   private readonly followed = new WeakMap<LiveSeries, Followed>();
   private readonly jvms: JvmFinder;
   private credit = 0;
@@ -78,12 +80,13 @@ export class ThreadSampler {
     const due: { series: LiveSeries; lateness: number; depth: Depth }[] = [];
     const [looks, glances]: [DiskWaits[], DiskWaits[]] = [[], []];
     const turnMs = Math.min(TURNS.longestMs, (this.inTurn / TURNS.perSecond) * 1000);
-    this.inTurn = 0;
+    this.inTurn = this.planned = 0;
     for (const series of all) {
       if (series.target.kind !== 'container' || series.samples.latestAt === undefined) continue;
       if (this.credit > 0) this.credit -= this.jvms.look(series, now);
       const plan = this.planFor(series, node, now);
       if (!plan) continue;
+      this.planned++;
       const { depth, takesTurns } = plan;
       const periodMs = Math.max(plan.periodMs, takesTurns ? turnMs : 0);
       if (takesTurns) this.inTurn++;

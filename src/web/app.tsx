@@ -4,7 +4,7 @@ import { formatDuration } from '../util/duration.js';
 import { printable } from '../util/text.js';
 import { formatAddress, podPath, useAddress, type Address, type Amend } from './address.js';
 import { ask, granted, statusFrom } from './api.js';
-import { GapsNote, SummariesNote, Warnings } from './banners.js';
+import { GapsNote, LagNote, SummariesNote, Warnings } from './banners.js';
 import { fullName } from './format.js';
 import { Header } from './header.js';
 import { NodeView } from './node/view.js';
@@ -71,6 +71,7 @@ export function App() {
       <Warnings status={status} failing={failing} />
       {screen && <GapsNote screen={screen} />}
       {screen && <SummariesNote screen={screen} />}
+      {screen && <LagNote screen={screen} />}
       <main ref={main} tabIndex={-1} class={failing ? 'stale' : undefined} aria-busy={!current}>
         {!screen && !failing && <Blank title="Loading" />}
         {screen?.view === 'node' && <NodeView screen={screen} address={address} amend={amend} />}

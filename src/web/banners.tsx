@@ -60,6 +60,15 @@ export function GapsNote({ screen: { diagnosed } }: { screen: Screen }) {
   );
 }
 
+export function LagNote({ screen: { diagnosed } }: { screen: Screen }) {
+  if (!granted<Summarized>(diagnosed)?.lagSeconds) return null;
+  return (
+    <p class="banner plain" role="status">
+      <b>The agent is short of CPU.</b> The node's figures move once a minute, and a pod's own view is current.
+    </p>
+  );
+}
+
 export function SummariesNote({ screen: { drawn, diagnosed } }: { screen: Screen }) {
   const [charts, answer] = [drawn, diagnosed].map((reply) => granted<Summarized>(reply)?.summarized);
   if (!charts && !answer) return null;

@@ -142,6 +142,22 @@ it('on a host with no pods, containers are the suspects and the victims', async 
   });
 });
 
+it('an agent that is short of CPU says that it lags, which clears no pipeline, and how to ask for more', async () => {
+  const host = new MadeUpFleet(['n1']);
+  host.agents.n1.mayWait = 40;
+  host.add('n1', 'web-1');
+  await host.run(2 * MINUTE + 20_000);
+  const { minutes, now, epoch } = host.agents.n1;
+  minutes.standIn(now, epoch).wasSlow = true;
+  const why = `why -A --since 1m --fail-on limit --agent ${await serve(host.listener('n1'))}`;
+  const { code, stdout, stderr } = await podcpu(why);
+  expect(stdout).toContain('No incidents in what could be seen');
+  expect(stderr).toMatch(/short of CPU, so its figures end 20s ago.*--at now/s);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/cannot decide: the agent on n1 is short of CPU/)]);
+  const named = await podcpu(`${why} --at ${new Date(host.now).toISOString()}`);
+  expect([named.code, named.stderr]).toEqual([0, expect.not.stringContaining('short of CPU')]);
+});
+
 describe('in a cluster with faults', () => {
   const cluster = (options) => fleet.cluster(testScope(), options);
 

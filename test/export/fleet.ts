@@ -14,7 +14,7 @@ function exporterOf(nodeName, agent, { set = 'small', include = [], hidden }) {
     naming: { nodeName, hostName: `podcpu-${nodeName}`, shared: {}, copyNames: true },
     exportsNamespace: (namespace) => namespace !== hidden,
     selection: selectionOf(set, include, []),
-    lastMinute: lastMinutes(agent, INTERVAL_MS, agent.history.clock),
+    lastMinute: lastMinutes(agent, INTERVAL_MS, agent.history),
     workloadOf,
     health: () => ({ errors: {} }),
     bootedAt: () => undefined,

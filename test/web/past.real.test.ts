@@ -105,6 +105,15 @@ describeInBrowser('the page, looking back', (open, scope) => {
     expect(page.url()).toBe(`${agent.url}/#/?search=web&sort=-mean`);
   });
 
+  it('says when the present lags', async () => {
+    const lagging = async (route) =>
+      route.fulfill({ json: { ...(await (await route.fetch()).json()), lagSeconds: 12 } });
+    const page = await open(agent.url, { before: (page) => page.route('**/api/v1/node?*', lagging) });
+    await page.getByText('The agent is short of CPU').waitFor();
+    await page.getByRole('link', { name: 'web-2' }).first().click();
+    await eventually(() => page.getByText('The agent is short of CPU').count()).toBe(0);
+  });
+
   it('zooms in on a span dragged over summaries', async () => {
     const page = await open(`${agent.url}/#/pod/shop/web-1?since=1h&at=${minute(30)}`);
     await page.getByText('From per-minute summaries').waitFor();

@@ -31,6 +31,7 @@ export class EpisodeWatch {
   private hasPast = false;
   private epoch = currentEpoch();
   private dueAt = 0;
+  private lookedTo = -Infinity;
   private looking?: Promise<void>;
   private isStopped = false;
 
@@ -76,10 +77,12 @@ export class EpisodeWatch {
     const [epoch, history] = [currentEpoch(), new History(this.history, backgroundPacer())];
     if (epoch !== this.epoch) this.tracker.clockStepped(epoch - this.epoch);
     this.epoch = epoch;
-    const end = history.now - SETTLED_MS;
+    const settled = { start: history.now - SETTLED_MS - WINDOW_MS, end: history.now - SETTLED_MS };
+    const { end } = history.lagging(settled) ?? settled;
     const earliest = this.hasPast ? -Infinity : epoch + this.startedAt;
     const start = Math.max(earliest, Math.floor((end - WINDOW_MS) / MINUTE_MS) * MINUTE_MS);
-    if (start >= end) return;
+    if (start >= end || end - epoch <= this.lookedTo) return;
+    this.lookedTo = end - epoch;
     const look = await this.find(history, { start, end }, ({ kind, pod }) =>
       pod ? exportsNamespace(this.config, pod.namespace) : kind === 'container',
     );

@@ -53,7 +53,11 @@ function required(name: string, value: string | undefined): string {
 
 const coverageOf = (sources: Source[], window: WindowQuery): Omit<Coverage, 'unanswered'> => ({
   partial: [
-    ...new Set(sources.filter((one) => one.reply.gaps ?? fallsShort(one, window)).map((one) => one.reply.node)),
+    ...new Set(
+      sources
+        .filter((one) => one.reply.gaps ?? one.reply.lagSeconds ?? fallsShort(one, window))
+        .map((one) => one.reply.node),
+    ),
   ],
   sidecars: sources.filter(({ agent }) => agent.address.sidecarOn).map(({ agent }) => agent.name),
 });

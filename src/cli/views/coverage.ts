@@ -1,5 +1,5 @@
 import { type ShortfallCause, type Source, shortfallOf, spanOfAll } from '../../client/coverage.js';
-import { secondsOf, sumOf } from '../../model/spans.js';
+import { maxOf, secondsOf, sumOf } from '../../model/spans.js';
 import { clock, clockSpan } from '../../terminal/format.js';
 import { note } from '../../terminal/output.js';
 import { formatDuration } from '../../util/duration.js';
@@ -36,6 +36,12 @@ export async function noteCoverage(sources: Source[], { since = 0, at }: WindowO
       `From per-minute summaries${which}. A window of up to 20m is answered by the second, where those are still held.`,
     );
   }
+  const lagging = sources.filter(({ reply }) => reply.lagSeconds);
+  const lag = maxOf(lagging, ({ reply }) => reply.lagSeconds ?? 0);
+  if (lag)
+    note(
+      `The agent on ${nodesOf(lagging)} is short of CPU, so its figures end ${lag}s ago. For the last seconds too, add --at now, which takes longer.`,
+    );
   const gapped = sources.filter(({ reply }) => reply.gaps);
   const gaps = gapped[0]?.reply.gaps ?? [];
   const [longest] = gaps.toSorted((a, b) => secondsOf(b) - secondsOf(a));

@@ -27,7 +27,7 @@ export interface IncidentsResult {
   unknown: number;
   /** How many lesser findings the agents left out. */
   unlisted: number;
-  windows: Pick<FindingsReply, 'node' | 'window' | 'summarized' | 'gaps'>[];
+  windows: Pick<FindingsReply, 'node' | 'window' | 'summarized' | 'lagSeconds' | 'gaps'>[];
   unanswered: Failure[];
   /** The nodes whose agents are too old to tell of kills, crash loops and changes. */
   outdated: string[];
@@ -80,7 +80,9 @@ export async function incidents(client: Client, question: Question): Promise<Ans
   const advice = await adviceOf(client, grouped);
   const changesOf = changeFinder(answers.flatMap(({ events }) => events));
   const total = (field: 'containers' | 'unknown' | 'unlisted'): number => sumOf(answers, (one) => one[field]);
-  const isWhole = answers.every((one) => !one.isOutdated && !one.reply.gaps && !fallsShort(one, window));
+  const isWhole = answers.every(
+    (one) => !one.isOutdated && !one.reply.gaps && !one.reply.lagSeconds && !fallsShort(one, window),
+  );
   const result = {
     incidents: grouped.map(({ incident }, at) => ({
       ...incident,
