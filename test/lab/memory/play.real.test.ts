@@ -34,8 +34,9 @@ describeKernelScenes([lacksCgroups(), lacksTool('python3'), lacksTool('prometheu
     expect(leak.memoryReason).toContain('no limit will do');
     expect(jvm.warnings).toEqual([expect.stringContaining('JVM')]);
 
+    // The agent keeps peaks to 64 KiB and the export does not, so a reason's amounts may differ.
     const memoryOf = ({ workload, memoryLimitBytes, suggested, memoryReason, warnings }) => ({
-      ...{ workload, memoryLimitBytes, warnings, reason: memoryReason.replace(/[\d.]+[MG]i/g, '') },
+      ...{ workload, memoryLimitBytes, warnings, reason: memoryReason.replace(/[\d.]+[KMG]i/g, '') },
       suggested: [suggested?.memoryRequestBytes, suggested?.memoryLimitBytes],
     });
     const exported = await podcpuJson(`size -n default --prometheus ${prometheus.url} --since 10m --min-history 20s`);
