@@ -9,6 +9,7 @@ import type { Judgements, Need } from '../export/collector.js';
 import type { Fate } from '../export/memory-points.js';
 import type { HistoryOptions } from '../history/history.js';
 import { MINUTE_MS, Scene, minutesOf } from '../history/pieces.js';
+import type { JudgedMinute } from '../history/recent-minutes.js';
 import { type NodeSeries, TargetSeries } from '../history/series.js';
 import { totalsIn } from '../history/totals.js';
 import { SeriesWindow } from '../history/window.js';
@@ -21,6 +22,7 @@ import { addMemory } from '../model/memory-profile.js';
 import type { Piece } from '../model/node-measurement.js';
 import { type Found, deathIn, idsAround, rowOf, troublesIn } from '../reports/findings.js';
 import { currentEpoch, monotonic } from '../util/clock.js';
+import { oncePer } from '../util/once.js';
 
 const keyOf = ({ description: { target } }: Totals): string => containerKey(target.pod, target.name);
 
@@ -151,15 +153,14 @@ export function lastMinutes(
   { minutes, clock }: Pick<HistoryOptions, 'minutes' | 'clock'>,
 ): () => Judgements {
   const kept = new WeakMap<object, { until: number; needs: Need[] }>();
-  const stored = new WeakMap<Piece, LastMinute>();
+  const stored = oncePer(({ frame, piece }: JudgedMinute) => new LastMinute(node, frame.to, frame.epoch, piece));
   return () => {
     const { now = monotonic(), epoch = currentEpoch() } = clock?.() ?? {};
     const present = new LastMinute(node, now, epoch);
-    const { frame, piece } = minutes?.standIn(now, epoch) ?? {};
-    const earlier = piece ? (stored.get(piece) ?? new LastMinute(node, frame?.to, epoch, piece)) : present;
-    if (piece) stored.set(piece, earlier);
+    const last = minutes?.standIn(now, epoch);
+    const earlier = last ? stored(last) : present;
     const minuteOf = ({ samples, endedAt }: TargetSeries): LastMinute =>
-      frame && endedAt === undefined && samples.firstAt <= frame.from ? earlier : present;
+      last && endedAt === undefined && samples.firstAt <= last.frame.from ? earlier : present;
     return {
       fates: present.fates(),
       findings: (name) => earlier.findings(name),

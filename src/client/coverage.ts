@@ -57,6 +57,10 @@ function causeOf(status: StatusReply, { since = 0, to = status.now }: WindowQuer
 export const fallsShort = ({ reply: { window } }: Source, { since = 0 }: WindowQuery): boolean =>
   window.end - window.start < since * (1 - MIN_MISSING_SHARE) - SLACK_MS;
 
+/** Some of the window is missing from its reply: at the start, in the middle or at the end. */
+export const isPartial = (source: Source, window: WindowQuery): boolean =>
+  Boolean(source.reply.gaps ?? source.reply.lagSeconds) || fallsShort(source, window);
+
 /** Absent if every source covers the window. Otherwise the first that does not is asked what it holds. */
 export async function shortfallOf(all: Source[], asked: WindowQuery): Promise<Shortfall | undefined> {
   const sources = all.filter((source) => fallsShort(source, asked));

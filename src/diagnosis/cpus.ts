@@ -3,6 +3,7 @@ import type { NodeInterval } from '../model/rate.js';
 import { busyOf } from '../model/sample.js';
 import { clampShare, ratio, sumOf } from '../model/spans.js';
 import type { NodeWindow } from '../model/window.js';
+import { oncePer } from '../util/once.js';
 
 export type Cpus = readonly number[];
 
@@ -44,12 +45,11 @@ function missedTickFactor({ modes, busy }: NodeInterval): number {
   return counted > 0 && notIdle - counted > cpus * MAX_MISSING_SHARE ? notIdle / counted : 1;
 }
 
-const factors = new WeakMap<NodeInterval, number>();
+const factorOf = oncePer(missedTickFactor);
 
 /** Cores of these CPUs that were busy. Of all CPUs where none are given, or they are not told apart. */
 export function busyOn(machine: NodeInterval, cpus: Cpus | undefined): number {
-  const factor = factors.get(machine) ?? missedTickFactor(machine);
-  factors.set(machine, factor);
+  const factor = factorOf(machine);
   if (!cpus || machine.busy.length === 0) return busyOf(machine.modes) * factor;
   const { busy } = sums(machine, cpus);
   return Math.min(busy * factor, Math.max(busy, cpus.length));

@@ -1,5 +1,6 @@
 import { connect } from 'node:net';
 import { gunzipSync } from 'node:zlib';
+import { oncePer } from '../util/once.js';
 import type { Backend, Outcome } from './backend.js';
 import { Batcher, END_TO_END, addInParts } from './batcher.js';
 import type { Attributes, Identity } from './identity.js';
@@ -31,12 +32,11 @@ function tagsOf(attributes: Attributes): string {
     .join('');
 }
 
-const resourceTags = new WeakMap<Identity, string>();
+const resourceTags = oncePer(({ resource }: Identity) => tagsOf(resource));
 
 /** Such as `container.cpu.usage;k8s.pod.name=web-0;k8s.container.name=app 0.5 1766264400`. */
 export function graphiteLines({ identity, points }: Pick<Reading, 'identity' | 'points'>): string {
-  const common = resourceTags.get(identity) ?? tagsOf(identity.resource);
-  resourceTags.set(identity, common);
+  const common = resourceTags(identity);
   let lines = '';
   for (const { name, value, attributes, timing } of points) {
     const line = `${name}${common}${attributes ? tagsOf(attributes) : ''} ${value} ${Math.floor(timing.readAt / 1000)}\n`;

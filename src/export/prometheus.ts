@@ -1,3 +1,4 @@
+import { oncePer } from '../util/once.js';
 import { pacer } from '../util/pace.js';
 import type { Attributes, Identity } from './identity.js';
 import type { Reading } from './reading.js';
@@ -23,11 +24,7 @@ interface ResourceLabels {
   common: string;
 }
 
-const resourceLabels = new WeakMap<Identity, ResourceLabels>();
-
-function resourceLabelsOf(identity: Identity): ResourceLabels {
-  const known = resourceLabels.get(identity);
-  if (known) return known;
+const resourceLabelsOf = oncePer((identity: Identity): ResourceLabels => {
   const {
     'service.name': service = '',
     'service.namespace': namespace,
@@ -35,13 +32,11 @@ function resourceLabelsOf(identity: Identity): ResourceLabels {
     ...rest
   } = identity.resource;
   const target = { job: namespace ? `${namespace}/${service}` : service, instance };
-  const labels = {
+  return {
     info: `target_info{${labelsOf({ ...rest, ...target }).join(',')}} 1\n`,
     common: labelsOf({ ...identity.names, ...target }).join(','),
   };
-  resourceLabels.set(identity, labels);
-  return labels;
-}
+});
 
 /** The text exposition of the series that Prometheus would make of these readings had they come by OTLP. */
 export async function prometheusText(readings: Iterable<Reading>): Promise<string> {

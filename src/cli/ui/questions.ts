@@ -6,7 +6,7 @@ import { heat } from '../../client/answers/heat.js';
 import { incidents } from '../../client/answers/incidents.js';
 import { workloadPods } from '../../client/answers/workload.js';
 import type { Client } from '../../client/client.js';
-import { type Source, fallsShort } from '../../client/coverage.js';
+import { type Source, isPartial } from '../../client/coverage.js';
 import type { Reference } from '../../client/selection.js';
 import type { ClusterAnswers, Coverage } from '../../model/cluster-page.js';
 import type { KnownKind } from '../../model/workloads.js';
@@ -52,13 +52,7 @@ function required(name: string, value: string | undefined): string {
 }
 
 const coverageOf = (sources: Source[], window: WindowQuery): Omit<Coverage, 'unanswered'> => ({
-  partial: [
-    ...new Set(
-      sources
-        .filter((one) => one.reply.gaps ?? one.reply.lagSeconds ?? fallsShort(one, window))
-        .map((one) => one.reply.node),
-    ),
-  ],
+  partial: [...new Set(sources.filter((one) => isPartial(one, window)).map((one) => one.reply.node))],
   sidecars: sources.filter(({ agent }) => agent.address.sidecarOn).map(({ agent }) => agent.name),
 });
 

@@ -4,7 +4,7 @@ import type { FindingsReply, Incident, Member } from '../../model/incident.js';
 import { sumOf } from '../../model/spans.js';
 import { type AgentClient, OldAgentError, type Query, type WindowQuery } from '../agent-client.js';
 import type { Client } from '../client.js';
-import { type Answer, fallsShort } from '../coverage.js';
+import { type Answer, isPartial } from '../coverage.js';
 import { type Failure, fanOut, requireAnswer } from '../fan-out.js';
 import { namespaceOf } from '../fleet.js';
 import { changeFinder } from '../incidents/changes.js';
@@ -80,9 +80,7 @@ export async function incidents(client: Client, question: Question): Promise<Ans
   const advice = await adviceOf(client, grouped);
   const changesOf = changeFinder(answers.flatMap(({ events }) => events));
   const total = (field: 'containers' | 'unknown' | 'unlisted'): number => sumOf(answers, (one) => one[field]);
-  const isWhole = answers.every(
-    (one) => !one.isOutdated && !one.reply.gaps && !one.reply.lagSeconds && !fallsShort(one, window),
-  );
+  const isWhole = answers.every((one) => !one.isOutdated && !isPartial(one, window));
   const result = {
     incidents: grouped.map(({ incident }, at) => ({
       ...incident,

@@ -3,6 +3,7 @@ import type { ObjectName } from '../../advice/context.js';
 import { WORKLOAD_KINDS } from '../../model/workloads.js';
 import { UserError } from '../../util/errors.js';
 import { type JsonObject, asObject, asText } from '../../util/json.js';
+import { oncePer } from '../../util/once.js';
 import { type ApiServer, hasStatus } from '../api-server.js';
 import { type WorkloadObject, workloadObjectOf } from './objects.js';
 
@@ -15,7 +16,7 @@ export class WorkloadReader {
   /** By what could not be checked, the reason. */
   private readonly failures = new Map<string, string>();
   private readonly answers = new Map<string, Promise<unknown>>();
-  private readonly indexes = new WeakMap<WorkloadObject[], Map<string, WorkloadObject>>();
+  private readonly byName = oncePer((all: WorkloadObject[]) => new Map(all.map((one) => [one.name, one])));
 
   constructor(
     readonly api: ApiServer,
@@ -78,9 +79,7 @@ export class WorkloadReader {
     if (this.breadth !== 'object') {
       const all = await this.workloads(kind, namespace);
       if (!all) return undefined;
-      const byName = this.indexes.get(all) ?? new Map(all.map((one) => [one.name, one]));
-      this.indexes.set(all, byName);
-      return byName.get(name) ?? 'gone';
+      return this.byName(all).get(name) ?? 'gone';
     }
     const action = `get ${resource.replace(/\..*/, '')}`;
     return this.once(`${resource} ${namespace} ${name}`, { what: checkOf(kind), action }, async () => {

@@ -7,13 +7,14 @@ import {
   type MetricData,
   type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
+import { oncePer } from '../../util/once.js';
 import { VERSION } from '../../util/version.js';
 import type { Identity } from '../identity.js';
 import type { Point, Timing } from '../reading.js';
 import { METRICS, type MetricName } from '../table.js';
 
 const SCOPE = { name: 'podcpu', version: VERSION };
-const resources = new WeakMap<Identity, Resource>();
+const resourceOf = oncePer((identity: Identity): Resource => resourceFromAttributes(identity.resource));
 
 function hrTime(ms: number): HrTime {
   const micros = Math.round(ms * 1000);
@@ -59,8 +60,7 @@ export function resourceMetricsOf(
     if (siblings) siblings.push(point);
     else byName.set(name, [point]);
   }
-  const resource = resources.get(identity) ?? resourceFromAttributes(identity.resource);
-  resources.set(identity, resource);
+  const resource = resourceOf(identity);
   const metrics = [...byName].map(([name, dataPoints]) => metricData(name, dataPoints, counters));
   return { resource, scopeMetrics: [{ scope: SCOPE, metrics }] };
 }
